@@ -102,6 +102,12 @@ def _band_warnings(kit: Kit) -> Iterator[str]:
 
 def _board_warnings(kit: Kit) -> Iterator[str]:
     yield from kit.line_type.mode_warnings(kit.strip_width, kit.band[1])
+    leak = kit.fence.leaks_above(kit.stackup.dielectric.er)
+    if kit.launch.gap and not kit.cross_section.gap and leak < kit.band[1]:
+        yield (
+            f"The launch's vias, {kit.fence.pitch / MM:.3g} mm apart, leak above {leak / GHZ:.3g} GHz, "
+            "where its grounds may resonate. Lower via_diameter, use a thinner board, or end the band there."
+        )
     if kit.band[1] > HIGHEST_CHECKED:
         yield (
             f"The band ends at {kit.band[1] / GHZ:g} GHz, and striplab's connectors "

@@ -145,7 +145,7 @@ def _endless(stations: Stations, length: float) -> gdstk.Polygon:
 
 
 def _fence(kit: Kit, opening: gdstk.Polygon, length: float, width: float, others: Sequence[Via]) -> list[Via]:
-    """Return a row of vias along each gap, and any along the coupon's edges, clear of the ``others``."""
+    """Return a row of vias along each gap, and any along the pour's other edges, clear of the ``others``."""
     diameter, pitch, offset = (size / MM for size in (kit.fence.diameter, kit.fence.pitch, kit.fence.offset))
     margin = diameter / 2 + via_to_edge(kit.process, kit.stackup) / MM
     nearest = min(pitch, diameter + via_spacing(kit.process, kit.stackup) / MM) - _ROUNDING
@@ -157,12 +157,19 @@ def _fence(kit: Kit, opening: gdstk.Polygon, length: float, width: float, others
     (outline,) = resize([opening], offset)
     _, bottom, _, top = bounds_of([outline])
     along = _upper_side(combine([outline], "and", [box((0.0, 2 * bottom, length, 2 * top))])[0])
-    side, inner = width / 2 - margin, float(np.interp(margin, *along.T))
-    rows = np.linspace(inner, side, max(2, math.floor((side - inner) / pitch) + 1))[1:].tolist()
-    places = list(_along(along, margin, shared, pitch, nearest))
+    side, places = width / 2 - margin, list(_along(along, margin, shared, pitch, nearest))
+
+    def across(x: float) -> list[list[float]]:
+        inner = float(np.interp(x, *along.T))
+        row = np.linspace(inner, side, max(2, math.floor((side - inner) / pitch) + 1)).tolist()
+        return [[each, y] for y in row for each in (x, length - x)]
+
+    if not gap:
+        # Left open where it ends, a launch's pour resonates as a patch that the line's fringing field feeds.
+        places += across(reach)
     if kit.stackup.depth:
         # These keep the wave at the flange from between the planes.
-        places += [[x, y] for y in rows for x in (margin, length - margin)]
+        places += across(margin)[2:]
     if kit.stackup.depth or gap:
         places += _along(
             np.array([(0, side), (length, side)]), margin, shared, _EDGE_PITCHES * pitch, nearest

@@ -9,8 +9,9 @@ import skrf
 from layout_support import planned
 
 from striplab import Settings, load_kit, simulate
+from striplab.emsim.geometry import board, grounds
 from striplab.emsim.plan import plan_runs
-from striplab.kits import vary_kit
+from striplab.kits import design_warnings, vary_kit
 
 DRAFT = Settings("draft")
 
@@ -63,6 +64,22 @@ def test_a_planned_four_layer_launch_has_15_db_and_the_circuit_foresees_it():
     )
     assert not solved.failed_checks and solved.networks["L0"].s_db[:, 0, 0].max() < -15
     assert np.abs(solved.networks["L0"].s[:, 0, 0] - circuit.networks["L0"].s[:, 0, 0]).max() < 0.08
+
+
+@pytest.mark.openems
+def test_the_drawn_vias_shut_the_grounds_as_the_model_s_wall_does(monkeypatch):
+    kit = planned("ro4350b", 20e9)
+    wall = simulate(kit, settings=DRAFT, only=["L0"]).networks["L0"]
+    for module in (board, grounds):
+        monkeypatch.setattr(module, "has_wall", lambda kit: False)
+    posts = simulate(kit, settings=DRAFT, only=["L0"]).networks["L0"]
+    # A pour that is open at its end resonates, by 0.03 to 0.05.
+    assert 0 < np.abs(wall.s_mag - posts.s_mag).max() < 0.015
+
+
+def test_a_fence_that_leaks_in_the_band_is_warned_of():
+    assert "leak above 23.1 GHz" in " ".join(design_warnings(planned("alumina", 26e9)))
+    assert "leak" not in " ".join(design_warnings(planned("alumina", 20e9)))
 
 
 @pytest.mark.openems
