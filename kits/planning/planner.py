@@ -22,7 +22,7 @@ from striplab.kits.file.reading import parse_kit
 from striplab.kits.file.stackups import STACKUP_FILES, load_stackup, read_stackup
 from striplab.kits.file.tables import Problems
 from striplab.kits.launch_geometry import launch_length
-from striplab.kits.model import Kit, KitLine, as_made, line_on
+from striplab.kits.model import Kit, KitLine, as_made, fence_on, line_on
 from striplab.kits.planning.connector_choice import with_connector
 from striplab.kits.planning.duts import default_impedances, makeable_width, plan_duts
 from striplab.kits.planning.line_lengths import GOLOMB_RULERS, LineSet, plan_lines
@@ -100,7 +100,7 @@ def plan_kit(
     gaps = tuple(
         Gap("Q" if each == "transistor" else f"F{each}", device=each) for each in devices if each != "none"
     )
-    making = _process(material, process, board, shop or _usual_shop(substrate, material, process))
+    making = _process(material, process, board, shop or _usual_shop(substrate, material, process), band[1])
     section = _section(type, gap, material.stackup, making)
     line = line_on(as_made(material, making), section, making, band[1])
     z0 = checked("z0", schema.OHMS, z0)
@@ -191,7 +191,9 @@ def _usual_shop(source: str | Path | Stackup, material: Board, method: str | Non
     return "thin-film" if is_ceramic(material.stackup) else "none"
 
 
-def _process(material: Board, method: str | None, board: tuple[float, float] | None, shop: str) -> Process:
+def _process(
+    material: Board, method: str | None, board: tuple[float, float] | None, shop: str, top: float
+) -> Process:
     keys, shops = schema.PROCESS.keys, schema.PROCESS.presets
     profile = shops.get(checked("shop", Field("choice", choices=("none", *shops)), shop))
     default = "etch" if profile or isinstance(material, Stackup) or material.name == "alumina" else "mill"
@@ -200,12 +202,14 @@ def _process(material: Board, method: str | None, board: tuple[float, float] | N
         raise InputError(f"shop: {profile.shop} etches its boards; leave out the shop or the process")
     if values["method"] == "mill":
         values["clamp_margin"] = _CLAMP_MARGIN
-    elif isinstance(material, Stackup) and not profile:
+    stackup = material.stackup
+    leaks = fence_on(stackup, KitLine(), Process(), top).leaks_above(stackup.dielectric.er) < top
+    if not profile and (leaks or (isinstance(material, Stackup) and values["method"] == "etch")):
         values["via_diameter"] = _SHOP_VIA
     for key, size in zip(("board_length", "board_width"), board or (), strict=False):
         values[key] = checked("board", keys[key], size)
     process = replace(profile or Process(), **values)
-    for key, cause in process_problems(process, material.stackup):
+    for key, cause in process_problems(process, stackup):
         raise InputError(f"process.{key}: {cause}")
     return process
 

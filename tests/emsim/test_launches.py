@@ -77,7 +77,8 @@ def test_the_drawn_vias_shut_the_grounds_as_the_model_s_wall_does(monkeypatch):
     assert 0 < np.abs(wall.s_mag - posts.s_mag).max() < 0.015
 
 
-def test_a_fence_that_leaks_in_the_band_is_warned_of():
+def test_a_fence_that_would_leak_in_the_band_gets_smaller_vias_or_a_warning():
+    assert not design_warnings(planned("ro3003", 50e9, height=0.254e-3, process="etch"))
     assert "leak above 23.1 GHz" in " ".join(design_warnings(planned("alumina", 26e9)))
     assert "leak" not in " ".join(design_warnings(planned("alumina", 20e9)))
 
