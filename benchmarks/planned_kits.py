@@ -7,6 +7,7 @@ REQUESTS = (
     ("fr4", (0.5e9, 10e9), {}),
     ("fr4", (50e6, 6e9), {"load": True, "board": (0.16, 0.1), "impedances": ()}),
     ("ro4350b", (1e9, 20e9), {}),
+    ("alumina", (2e9, 26e9), {"overrides": {"height": "0.254 mm"}}),
     ("alumina", (2e9, 26e9), {}),
 )
 

@@ -68,7 +68,8 @@ def test_a_planned_kit_is_well_conditioned(substrate, band, lines):
     for dut in kit.duts:
         phase = skrf_beta(kit, standards[dut.name].width, kit.design_frequency)[0] * dut.length
         assert abs(math.sin(phase)) > 0.85
-    assert design_warnings(kit) == []
+    # Thin-film rules space the vias of 0.635 mm alumina too widely for 26 GHz.
+    assert ["leak" in each for each in design_warnings(kit)] == [True] * (substrate == "alumina")
 
 
 def test_a_second_dut_length_is_planned_only_where_the_band_holds_a_half_wave():
