@@ -13,6 +13,8 @@ from striplab.core.errors import InputError
 from striplab.core.files import check_target, read_text, write_atomically
 from striplab.core.text import several
 from striplab.core.units import SYSTEM_IMPEDANCE
+from striplab.extraction.noise_parameters import NoiseParameters
+from striplab.extraction.readers.balanced import check_single_ended
 from striplab.extraction.readers.citifile import is_citifile, parse_citifile
 from striplab.extraction.readers.csv_export import parse_csv
 from striplab.extraction.readers.csv_titles import is_csv
@@ -22,11 +24,13 @@ from striplab.extraction.readers.parameters import to_system_impedance
 from striplab.extraction.readers.readout import Readout, tidy_rows
 from striplab.extraction.readers.text import MAX_BYTES, Document, split_document
 from striplab.extraction.readers.touchstone.rows import parse_touchstone
-from striplab.extraction.readers.unmeasured import complete_two_port
+from striplab.extraction.readers.unmeasured import complete_two_port, recognise_mirrored
 from striplab.extraction.touchstone_writer import touchstone_text
 
 _HEAD_LINES = 200
 _CHECKSUM = "! CRC-32 of the other lines: "
+_CONVERTED = "! Converted by striplab"
+_WRITTEN_HERE = re.compile(r"!.* by striplab")
 _FIRST_FORM = re.compile(rb"! Converted by striplab from .*\n(! Note: .*\n)*# Hz S RI R 50\n[-+.e\d \n]*")
 _TOUCHSTONE_START = re.compile(r"\[version\]|#\s*([kmgt]?hz|[syzhg]|ri|ma|db|r)(\s|$)", re.IGNORECASE)
 
@@ -49,12 +53,15 @@ class Measurement:
     ``network`` is referred to 50 Ω. ``stored`` has the numbers as they stand in the file, with the
     references that it states: switch terms apply to these. Raw ratios (``raw``) are never
     renormalised, so both networks then hold the same numbers. ``notes`` are sentences for the user.
+    Of ``one_path`` data, one direction is a copy of the other.
     """
 
     network: Network
     stored: Network
     raw: bool
     notes: tuple[str, ...]
+    one_path: bool = False
+    noise: NoiseParameters | None = None
 
 
 def read_measurement(
@@ -65,6 +72,7 @@ def read_measurement(
     reflect: bool = False,
     select: int | Sequence[int] | None = None,
     raw: bool | None = None,
+    device: bool = False,
 ) -> Measurement:
     """Read a one- or two-port from Touchstone, CITIfile, MDIF or CSV, or raise ``InputError``.
 
@@ -76,6 +84,7 @@ def read_measurement(
             their reference impedances.
         raw: Whether the numbers are raw ratios, whose stated reference is only a label. By default
             they are if the file has S-parameters at ``R 1``.
+        device: The file is a device, so it may have any number of ports, and keeps its noise parameters.
 
     The networks' frequencies are in Hz.
 
@@ -92,27 +101,37 @@ def read_measurement(
     try:
         # Overflow and the like leave values that are not finite, and those are refused by row.
         with np.errstate(all="ignore"):
-            sweep = _keep_ports(_parse(text, path.name), None if select is None else several(select), ports)
+            sweep = _parse(text, path.name)
+            if select is not None or ports or not device:
+                sweep = _keep_ports(sweep, None if select is None else several(select), ports)
+            if sweep.noise and (select is not None or not device):
+                sweep = replace(sweep, noise=None).noting("the noise parameters are not used")
             is_raw = sweep.labelled_raw if raw is None else raw
             sweep = tidy_rows(_with_a_reference(sweep, is_raw))
             if sweep.ports == 2:
                 sweep = complete_two_port(sweep, assume_symmetric=assume_symmetric, reflect=reflect)
+            # A conversion was told to copy its columns. striplab's other files are no analyser's.
+            is_converted = text.startswith(_CONVERTED)
+            if is_converted or not _WRITTEN_HERE.match(text):
+                sweep = recognise_mirrored(sweep, assume_symmetric=assume_symmetric or is_converted)
             converted = _at_system_impedance(sweep, is_raw)
     except InputError as error:
         refuse_foreign(path)
         raise InputError(f"{path}: {error}") from None
     notes = tuple(f"{path}: {note}." for note in converted.notes)
-    return Measurement(_network(converted, path), _network(sweep, path), is_raw, notes)
+    return Measurement(
+        _network(converted, path), _network(sweep, path), is_raw, notes, sweep.one_path, sweep.noise
+    )
 
 
 def _parse(text: str, file_name: str) -> Readout:
     document = split_document(text)
     if not document.lines:
         raise InputError("no data rows: the file is empty or has only comments")
-    for recognises, parse in _FORMATS:
-        if recognises(document):
-            return parse(document)
-    return parse_touchstone(document, file_name)
+    notes = check_single_ended(document)
+    parse = next((parse for recognises, parse in _FORMATS if recognises(document)), None)
+    sweep = parse(document) if parse else parse_touchstone(document, file_name)
+    return replace(sweep, notes=(*sweep.notes, *notes))
 
 
 def _has_option_line(document: Document) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from striplab.core.arrays import Complexes, Floats
 from striplab.core.errors import InputError
 from striplab.core.units import GHZ, SYSTEM_IMPEDANCE
+from striplab.extraction.noise_parameters import NoiseParameters
 from striplab.extraction.readers.text import MAX_PORTS
 
 _MAX_FREQUENCY = 1e13
@@ -22,7 +23,10 @@ PortPair = tuple[int, int]
 
 @dataclass(frozen=True)
 class Readout:
-    """S-parameters as a file has them. A parameter that it lacks is zero."""
+    """S-parameters as a file has them. A parameter that it lacks is zero.
+
+    ``one_path`` says that only one direction was measured, and that the other is a copy of it.
+    """
 
     frequency: Floats
     s: Complexes  # (points, ports, ports)
@@ -31,6 +35,8 @@ class Readout:
     waves: str = "power"  # scikit-rf's s_def; it matters for complex references only
     labelled_raw: bool = False
     notes: tuple[str, ...] = ()
+    noise: NoiseParameters | None = None
+    one_path: bool = False
 
     @property
     def ports(self) -> int:

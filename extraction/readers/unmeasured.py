@@ -1,5 +1,6 @@
 """Telling S-parameters that were never measured from those that are only small."""
 
+import math
 from dataclasses import replace
 from itertools import product
 
@@ -12,6 +13,15 @@ from striplab.extraction.readers.readout import Readout
 
 # -200 dB, which analysers write for a parameter that they did not measure, and room for its rounding.
 _FLOOR = 1.01e-10
+# Differences of these two orders are alike for noise, and fall steeply for any curve that is sampled well.
+_ORDERS, _ALIKE = (8, 12), 0.5
+# Six digits round by less, and no analyser is as quiet.
+_QUIETEST_ANALYSER = 3e-6
+_SOME_GAIN = 1.1
+_ONE_PATH_REMEDY = (
+    "measure all four S-parameters, use --assume-symmetric if the two-port is symmetric and reciprocal, or "
+    "calibrate with --flipped"
+)
 _NAMES = np.array([["S11", "S12"], ["S21", "S22"]])
 
 
@@ -35,16 +45,42 @@ def complete_two_port(sweep: Readout, *, assume_symmetric: bool, reflect: bool) 
     if (missing & mirrored).any():
         raise InputError(f"{problem}; measure all four S-parameters")
     if not assume_symmetric:
-        raise InputError(
-            f"{problem}; measure all four S-parameters or, if the two-port is symmetric and "
-            "reciprocal, use --assume-symmetric"
-        )
+        raise InputError(f"{problem}; {_ONE_PATH_REMEDY}")
     if not np.allclose(sweep.references[:, 0], sweep.references[:, 1]):
         raise InputError(f"{problem}, and symmetry cannot stand in: the ports' reference impedances differ")
-    filled = replace(sweep, s=np.where(missing, sweep.s[:, ::-1, ::-1], sweep.s))
+    filled = replace(sweep, s=np.where(missing, sweep.s[:, ::-1, ::-1], sweep.s), one_path=True)
     return filled.noting(
         f"{_listed(missing)} not measured, and copied from the other direction as if symmetric"
     )
+
+
+def is_mirrored(s: Complexes) -> bool:
+    """Return whether S12 and S22 equal S21 and S11 to the last digit."""
+    return s.shape[1] == 2 and np.array_equal(s, s[:, ::-1, ::-1])
+
+
+def recognise_mirrored(sweep: Readout, *, assume_symmetric: bool) -> Readout:
+    """Return the sweep as one-path data if an analyser's program copied one direction, or refuse it.
+
+    A model of a symmetric two-port is mirrored too. But it has no noise, and no gain in both directions.
+    """
+    if sweep.one_path or not is_mirrored(sweep.s):
+        return sweep
+    s11, s21 = sweep.s[:, 0, 0], sweep.s[:, 1, 0]
+    is_noisy = _is_noisy(s11) and (_is_noisy(s21) or np.abs(s21).max() <= _FLOOR)
+    if not (is_noisy or np.abs(s21).max() > _SOME_GAIN):
+        return sweep
+    fact = "S12 and S22 equal S21 and S11 to the last digit, so they were copied and not measured"
+    if not assume_symmetric:
+        raise InputError(f"{fact}; {_ONE_PATH_REMEDY}")
+    return replace(sweep, one_path=True).noting(fact)
+
+
+def _is_noisy(trace: Complexes) -> bool:
+    if trace.size < _ORDERS[1] + 3:
+        return False
+    low, high = (np.median(np.abs(np.diff(trace, n))) / math.sqrt(math.comb(2 * n, n)) for n in _ORDERS)
+    return bool(high > max(_ALIKE * low, _QUIETEST_ANALYSER))
 
 
 def _refuse_copies(s: Complexes) -> None:

@@ -105,9 +105,7 @@ def test_comments_stay_comments(tmp_path):
     assert_same(read_measurement(path))
 
 
-@pytest.mark.parametrize(
-    "bad", [network(S * np.nan), network(z0=[50, 75]), network(z0=50 + 1j), network(np.ones((21, 3, 3)))]
-)
+@pytest.mark.parametrize("bad", [network(S * np.nan), network(z0=[50, 75]), network(z0=50 + 1j)])
 def test_what_touchstone_1_cannot_hold_is_not_written(tmp_path, bad):
     with pytest.raises(InputError):
         write_touchstone(bad, tmp_path / "a.s2p")

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +11,7 @@ from numpy.typing import NDArray
 from striplab.core.arrays import Complexes, Floats
 from striplab.core.errors import InputError
 from striplab.core.units import SYSTEM_IMPEDANCE
+from striplab.extraction.noise_parameters import NoiseParameters
 from striplab.extraction.readers.parameters import immittance_to_s, parse_modes
 from striplab.extraction.readers.readout import Readout
 from striplab.extraction.readers.text import (
@@ -75,7 +78,8 @@ def parse_touchstone(document: Document, file_name: str) -> Readout:
         labelled_raw=options.parameter == "s" and stated == (1,),
     )
     if has_noise:
-        sweep = sweep.noting("the noise parameters are not used")
+        rows = [spaced(line) for line in sections.noise] or lines[starts[len(table)] :]
+        sweep = _with_noise(sweep, rows, FREQUENCY_UNITS[options.unit], normalised=not version_2)
     if any(other != options for other in later_options):
         sweep = sweep.noting("has option lines that differ; only the first counts")
     sweep = apply_port_comments(sweep, document.comments, options.parameter, states_reference=bool(stated))
@@ -107,6 +111,25 @@ def _version_1_rows(lines: list[TextLine], file_name: str) -> tuple[int, Indices
             f"1-port data in a {int(suffix[1])}-port file; save all S-parameters, or name a one-port .s1p"
         )
     return ports, starts, table
+
+
+def _with_noise(sweep: Readout, rows: list[TextLine], unit: float, *, normalised: bool) -> Readout:
+    """Return the sweep with its noise parameters. Rows that no two-port can have cost only themselves."""
+    reference = float(sweep.references[0, 0].real)
+    with suppress(InputError):
+        if (_widths(rows) == _NOISE_ROW_SIZE).all() and sweep.ports == 2 and reference > 0:
+            frequency, figure_db, size, degrees, resistance = parse_numbers(rows).reshape(len(rows), -1).T
+            is_sound = (size >= 0) & (size < 1) & (resistance >= 0) & np.isfinite(figure_db + degrees)
+            if is_sound.all() and (np.diff(frequency, prepend=0) > 0).all():
+                noise = NoiseParameters.of_reflection(
+                    frequency * unit,
+                    figure_db,
+                    to_complex(size, degrees, "ma"),
+                    resistance * reference if normalised else resistance,
+                    reference,
+                )
+                return replace(sweep, noise=noise)
+    return sweep.noting(f"the noise parameters from line {rows[0].number} on are damaged, and are not used")
 
 
 def _is_noise(sizes: Indices, first_frequency: float, frequency: Floats) -> bool:
