@@ -42,7 +42,7 @@ class Folder:
 
     ``kit`` is the digest of the kit that the new files describe: striplab's files of any other go. With
     ``None`` they join whatever kit is there. ``inputs`` are neither replaced nor removed, even by
-    ``overwrite``. A part's earlier files go too, unless ``adding``.
+    ``overwrite``. A part's earlier files go too, unless ``adding``. Calibrated devices never do.
     """
 
     path: Path
@@ -98,7 +98,7 @@ class Folder:
             kept = {
                 name: entry
                 for name, entry in before.files.items()
-                if not other_kit and (self.adding or entry.part not in parts)
+                if entry.part == Part.DEVICES or (not other_kit and (self.adding or entry.part not in parts))
             }
             inputs = {Path(path).resolve() for path in self.inputs}
             if clash := next((path for path in map(self._path, names) if path.resolve() in inputs), None):
@@ -116,6 +116,7 @@ class Folder:
                 name for name in changed if name in outdated and before.files[name].part != Part.RESULT
             ]
             self._refuse([name for name in changed if name not in staying])
+            self._refuse_over_devices(before, parts)
             removed = [name for name in outdated if name not in staying]
             strays = {*staying, *self._machine_files(parts.get(Part.LAYOUT, ()))} - {*names, *removed}
         return _Survey(Manifest(self.kit or before.kit, kept), [*removed, *before.replaces], sorted(strays))
@@ -136,6 +137,17 @@ class Folder:
             raise InputError(
                 f"{listed([str(self.path / name) for name in names])}: not written by striplab, or edited "
                 f"since. Move {them}, choose another folder, or {REMEDY} to replace {them}"
+            )
+
+    def _refuse_over_devices(self, manifest: Manifest, parts: Mapping[Part, Collection[str]]) -> None:
+        devices = {name.casefold() for name, entry in manifest.files.items() if entry.part == Part.DEVICES}
+        others = (name for part, names in parts.items() if part != Part.DEVICES for name in names)
+        if (
+            clash := next((name for name in others if name.casefold() in devices), None)
+        ) and not self.overwrite:
+            raise InputError(
+                f"{self.path / clash} is a device that was calibrated earlier. Choose another folder, or "
+                f"{REMEDY} to replace it"
             )
 
     def _machine_files(self, layout: Collection[str]) -> list[str]:

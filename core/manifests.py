@@ -21,12 +21,13 @@ _NAME = re.compile(r"([^./\\:\0][^/\\:\0]*/)?[^./\\:\0][^/\\:\0]*")
 
 
 class Part(StrEnum):
-    """A set of files that is replaced as a whole."""
+    """A set of files that is replaced as a whole. A user's calibrated devices only ever gather."""
 
     DESIGN = "design"
     LAYOUT = "layout"
     SIMULATION = "simulation"
     RESULT = "result"
+    DEVICES = "devices"
 
 
 class Entry(NamedTuple):
@@ -62,6 +63,10 @@ def read_manifest(folder: Path) -> Manifest:
             None,
             {name: Entry(_old_part(name), sha) for name, sha in _old_digests(folder, old).items()},
         )
+    # Earlier releases of calibrate listed the devices with the fixtures.
+    if "fixture-1.s2p" in files:
+        devices = (name for name in files if name.startswith("calibrated/"))
+        files |= {name: files[name]._replace(part=Part.DEVICES) for name in devices}
     here = (name for name in files if stays_inside(name) and (folder / on_disk(name)).is_file())
     return Manifest(kit, {name: files[name] for name in here}, old)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.units import MM
+from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.gamma.reference import Reference
 from striplab.extraction.gamma.waves import deembed, deembed_between_twins, quietly
 from striplab.extraction.inputs import LineInput, ReflectInput
@@ -29,28 +30,15 @@ def _mostly(flags: Flags, frequency: Floats, where: Flags) -> bool:
     return bool(band.size and band[-1] >= _WIDE_BAND * band[0] and flags[where].mean() >= _MOST_POINTS)
 
 
-def reflect_sign(trl: TrlResult, frequency: Floats, line: LineResult) -> int:
+def reflect_sign(terms: ErrorTerms, frequency: Floats, where: Flags) -> int:
     """Return 1 if launches that are alike bear the reflect's kind out, −1 if they deny it, or else 0."""
-    found = (
-        sign
-        for sign in (1, -1)
-        if _mostly(np.abs(trl.terms.likeness - sign) < _ALIKE, frequency, line.reliable)
-    )
+    found = (sign for sign in (1, -1) if _mostly(np.abs(terms.likeness - sign) < _ALIKE, frequency, where))
     return next(found, 0)
-
-
-def about_reflect(reflect: ReflectInput, sign: int) -> Iterator[str]:
-    if sign < 0:
-        yield (
-            f"{reflect.name} was taken as {_named(reflect)}, but it looks like "
-            f"{_OTHER_KIND[reflect.kind]}. If it "
-            "is, every calibrated S11 and S22 has the wrong sign: correct its kind, or its offset."
-        )
 
 
 @quietly
 def root_check(
-    reference: Reference, dut: DutResult, z0: float, trl: TrlResult | None, sign: int
+    reference: Reference, dut: DutResult, z0: float, trl: TrlResult | None
 ) -> tuple[str | None, bool]:
     """Return what can tell ZL from Z0²/ZL, if anything, and whether it agrees with the root taken."""
     own = dut.impedances["own-gamma"]
@@ -58,8 +46,8 @@ def root_check(
     symmetric = np.abs(twins[:, 0, 0] - twins[:, 1, 1]) < _ALIKE * np.abs(twins[:, 0, 0])
     if _mostly(symmetric, reference.frequency, own.reliable):
         witness, side = "the symmetry of the launches", _side(twins, own.reliable)
-    elif trl and own.reliable.any():
-        witness, side = "TRL", _side(trl.networks[dut.name].s, own.reliable) * (sign or 1)
+    elif trl and (own.reliable & trl.solution.reliable).any():
+        witness, side = "TRL", _side(trl.networks[dut.name].s, own.reliable & trl.solution.reliable)
     else:
         return None, True
     taken = np.log(own.median.value / z0)
@@ -119,27 +107,27 @@ def about_thru(lines: Sequence[LineInput], better: int | None) -> Iterator[str]:
         )
 
 
-def stated(
-    lines: Sequence[LineInput], has_inserts: bool, reflect: ReflectInput | None, sign: int
-) -> Iterator[str]:
-    """Yield what was assumed of the standards."""
-    if has_inserts or reflect:
-        yield f"The thru is the first line, {lines[0].name}: the reference plane is in its middle."
-    if reflect:
-        evidence = {
-            1: " The launches' symmetry bears that out.",
-            -1: " The launches' symmetry denies that.",
-            0: "",
-        }
-        yield (
-            f"The reflect, {reflect.name}, is assumed to be {_named(reflect)}. Were it "
-            f"{_OTHER_KIND[reflect.kind]}, "
-            f"S11 and S22 would change sign.{evidence[sign]}"
-        )
+def stated_thru(thru: LineInput) -> str:
+    return f"The thru is the first line, {thru.name}: the reference plane is in its middle."
+
+
+def stated_reflect(reflect: ReflectInput, sign: int) -> str:
+    evidence = {
+        1: " The launches' symmetry bears that out.",
+        -1: " The launches' symmetry denies that.",
+        0: "",
+    }
+    return (
+        f"The reflect, {reflect.name}, is assumed to be {_named(reflect)}. Were it "
+        f"{_OTHER_KIND[reflect.kind]}, S11 and S22 would change sign.{evidence[sign]}"
+    )
+
+
+def stated_lines(lines: Sequence[LineInput]) -> Iterator[str]:
     if len(lines) == 2:
         yield (
-            "Two lines cannot show how well the connectors repeat, or a wrong length, so the intervals leave "
-            "those out. A third line would."
+            "Two lines cannot show how well the connectors repeat, or a wrong length, so the intervals of γ "
+            "and ZL leave those out. A third line would."
         )
 
 

@@ -11,12 +11,11 @@ from striplab.extraction.assumptions import NEAR_Z0
 from striplab.extraction.gamma.agreement import Dissent
 from striplab.extraction.gamma.propagation import FAR_FROM_GUESS
 from striplab.extraction.gamma.reference import Reference
-from striplab.extraction.inputs import LineInput, ReflectInput
+from striplab.extraction.inputs import LineInput
 from striplab.extraction.outputs import DutResult, LineResult, SubstrateFit, TrlResult
 from striplab.extraction.zl.step_fit import FEWEST_POINTS
 from striplab.synthesis.conditioning import Estimator
 
-_SOME_POINTS = 0.1
 _SAME_LENGTH = 0.1
 _LENGTH_SHARE = 0.02
 _LENGTH_PHASE = np.radians(10)
@@ -27,7 +26,6 @@ _WIDE_INTERVAL = 0.05
 _ESTIMATORS_APART = 0.03
 _NARROWED = 0.9
 _TRL_DIFFERENCE = 0.02
-_WEAK_REFLECT = 0.5
 _BETA_MISFIT = 0.01
 _ALPHA_MISFIT = 0.25
 
@@ -67,7 +65,7 @@ def about_dissent(dissent: Dissent, lines: Sequence[LineInput], left_out: bool) 
 def _fault(dissent: Dissent, lines: Sequence[LineInput]) -> str:
     assert dissent.odd is not None
     odd, excess = lines[dissent.odd], dissent.excess
-    if dissent.reflection > dissent.misfit / 2 or not np.isfinite(excess):
+    if dissent.is_a_launch:
         return (
             f"It reflects {dissent.reflection:.2g} more at port {dissent.port}: check "
             "that connector, and the file."
@@ -85,7 +83,9 @@ def about_lines(
     line: LineResult,
     lines: Sequence[LineInput],
     eps_guess: float | None,
+    by_load: Flags,
 ) -> Iterator[str]:
+    """``by_load`` is where a load calibrates, so that the lines need not."""
     solved, eps_eff = reference.solved, _typical(line.eps_eff, line.reliable)
     guess = f"give {'a closer' if eps_guess else 'a'} guess of eps_eff (--eps-guess)"
     if solved.rival is not None:
@@ -97,10 +97,10 @@ def about_lines(
         yield f"No one γ explains the lines' phases. Check their lengths and their launches, or {guess}."
     elif solved.implausible:
         yield f"No point is reliable: {solved.implausible}. Check the lines' lengths and files, or {guess}."
-    elif line.reliable.mean() < 0.5:
+    elif (line.reliable | by_load).mean() < 0.5:
         yield (
-            f"Only {line.reliable.sum()} of {line.reliable.size} points are reliable: elsewhere the lines "
-            "have under 20° of phase margin. Add a line of another length."
+            f"Only {(line.reliable | by_load).sum()} of {line.reliable.size} points are reliable: elsewhere "
+            "the lines have under 20° of phase margin. Add a line of another length."
         )
     if solved.outliers.any() and line.reliable.any():
         yield (
@@ -112,12 +112,6 @@ def about_lines(
         yield (
             f"eps_eff comes out as {eps_eff:.3g}, far from the guess of "
             f"{eps_guess:g}. Check the lines' lengths."
-        )
-    gaining = line.gamma.real + line.alpha_uncertainty < -1e-4 * line.gamma.imag
-    if np.sum(gaining & line.reliable) > _SOME_POINTS * line.reliable.sum():
-        yield (
-            "The lines show negative loss: their launches differ, or couple through the air, by more than "
-            "their loss does. Do not trust α; a longer line would give it."
         )
     yield from _about_sampling(reference, line)
     yield from _about_lengths(reference, line, lines)
@@ -218,13 +212,10 @@ def _about_fit(dut: DutResult, estimator: Estimator, top: float) -> Iterator[str
         )
 
 
-def about_trl(trl: TrlResult, reflect: ReflectInput, line: LineResult) -> Iterator[str]:
-    if (size := _typical(np.abs(trl.reflect.s[:, 0, 0]), line.reliable)) < _WEAK_REFLECT:
-        yield f"{reflect.name} reflects only {size:.2g}, too little for TRL: do not trust S11 and S22."
-        return
+def about_trl(trl: TrlResult, line: LineResult) -> Iterator[str]:
     for name, difference in trl.differences.items():
         scale = np.maximum(np.abs(trl.networks[name].s[:, 1, 0]), 1)
-        if (size := _typical(difference / scale, line.reliable)) > _TRL_DIFFERENCE:
+        if (size := _typical(difference / scale, line.reliable & trl.solution.reliable)) > _TRL_DIFFERENCE:
             yield f"{name}: S21 by TRL and by determinants differ by {size:.2g}; the lines do not agree well."
 
 

@@ -77,6 +77,16 @@ class ReflectInput:
     offset: float = 0.0
 
 
+@quantities(resistance=IMPEDANCE)
+@dataclass(frozen=True)
+class LoadInput:
+    """A resistor at each port, as S11 and S22, in the middle of the thru. ``None`` is the lines' impedance."""
+
+    name: str
+    network: skrf.Network
+    resistance: float | None = None
+
+
 @quantities(
     width=LENGTH,
     height=LENGTH,
@@ -128,7 +138,7 @@ class LineGeometry:
 CrossSection = LineGeometry
 
 
-Input = LineInput | DutInput | DeviceInput | ReflectInput
+Input = LineInput | DutInput | DeviceInput | ReflectInput | LoadInput
 
 
 def check_counts(lines: int, inserts: int) -> None:
@@ -142,7 +152,7 @@ def check_length(name: str, length: float) -> None:
     within(name, length, 0, MAX_LENGTH, "mm", MM)
 
 
-def check_lines(lines: Sequence[LineInput]) -> None:
+def check_lengths(lines: Sequence[LineInput]) -> None:
     for index, line in enumerate(lines):
         check_length(f"{line.name}: the length", line.length)
         for other in lines[:index]:
@@ -150,7 +160,7 @@ def check_lines(lines: Sequence[LineInput]) -> None:
                 raise InputError(
                     f"{other.name} and {line.name} hold the same data but have different lengths"
                 )
-    if np.ptp([line.length for line in lines]) < 1e-9:
+    if len(lines) > 1 and np.ptp([line.length for line in lines]) < 1e-9:
         raise InputError("the lines all have the same length; γ comes from the difference between them")
 
 
@@ -169,6 +179,11 @@ def check_reflect(reflect: ReflectInput) -> None:
     if reflect.kind not in ("short", "open"):
         raise InputError(f"the reflect must be a short or an open, not {reflect.kind!r}")
     within("the reflect's offset", reflect.offset, -MAX_LENGTH, MAX_LENGTH, "mm", MM)
+
+
+def check_load(load: LoadInput) -> None:
+    if load.resistance is not None:
+        within("the load's resistance", load.resistance, 1, 1000, "ohm")
 
 
 def check_geometry(section: LineGeometry) -> None:

@@ -12,7 +12,9 @@ import skrf
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.errors import InputError
 from striplab.core.units import GHZ
-from striplab.extraction.error_terms import ErrorTerms
+from striplab.extraction.calibration.solution import Solution
+from striplab.extraction.calibration.terms import ErrorTerms
+from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.inputs import DutInput
 from striplab.synthesis.conditioning import Estimator
 from striplab.synthesis.lines.base import LineType
@@ -70,7 +72,8 @@ class LineResult:
     """The reference lines. ``z0`` is the impedance taken for them: only ZL/Z0 is measured.
 
     ``noise`` is the rms error of one measured S-parameter, as the lines show it. ``repeatability`` is
-    that of the launches alone, with an allowance for how few they are.
+    that of the launches alone, with an allowance for how few they are, and ``trace_noise`` that of the
+    analyser alone. ``negative_loss`` is how far α is known to be too low.
     """
 
     gamma: Complexes
@@ -81,6 +84,8 @@ class LineResult:
     beta_uncertainty: Floats
     noise: Floats
     repeatability: Floats | float = 0.0
+    trace_noise: Floats | float = 0.0
+    negative_loss: Floats | float = 0.0
 
 
 @dataclass(frozen=True)
@@ -148,14 +153,23 @@ class DutResult:
 class TrlResult:
     """Full S-parameters by name, referred to the lines' Z0 at the middle of the thru.
 
-    ``differences`` is |S21 by TRL - S21 by determinants| of each DUT and device.
+    ``differences`` is |S21 by TRL - S21 by determinants| of each DUT and device. ``reliable`` says where each
+    network holds.
     """
 
-    method: str
     networks: Mapping[str, skrf.Network]
     reflect: skrf.Network
     differences: Mapping[str, Floats]
-    terms: ErrorTerms
+    reliable: Mapping[str, Flags]
+    solution: Solution
+
+    @property
+    def method(self) -> str:
+        return self.solution.method
+
+    @property
+    def terms(self) -> ErrorTerms:
+        return self.solution.terms
 
 
 @dataclass(frozen=True)
@@ -191,6 +205,7 @@ class Extraction:
     """All that was found. ``warnings`` are sentences for the user, the likeliest cause first.
 
     ``assumptions`` say what was taken on trust. ``left_out`` names a line that disagreed with the rest.
+    ``checks`` are those of measured standards.
     """
 
     frequency: Floats
@@ -204,6 +219,7 @@ class Extraction:
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
+    checks: tuple[StandardCheck, ...] = ()
 
     def nearest_point(self, frequency: float) -> int:
         """Return the index of the point nearest a frequency in Hz, which must lie within the sweep."""

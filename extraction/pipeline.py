@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 import numpy as np
+import skrf
 
 from striplab.core.arrays import Complexes, Floats, within
 from striplab.core.errors import InputError
 from striplab.core.text import read_choice, several
 from striplab.core.units import IMPEDANCE, LENGTH, quantities, to_si
 from striplab.extraction import assumptions, diagnoses
-from striplab.extraction.calibration import calibrate_trl
-from striplab.extraction.gamma.agreement import find_dissent
-from striplab.extraction.gamma.propagation import solve_lines
+from striplab.extraction.calibration.solution import Solution
+from striplab.extraction.calibration.solving import SolvedLines, solve_calibration
+from striplab.extraction.calibration.standards import Method, Standards, without_leak
+from striplab.extraction.checks.lines import check_gain, check_lines
+from striplab.extraction.devices.correction import Corrector
 from striplab.extraction.gamma.reference import Reference, describe_lines
 from striplab.extraction.gamma.waves import Calibration, deembed, quietly
 from striplab.extraction.inputs import (
@@ -22,14 +25,12 @@ from striplab.extraction.inputs import (
     Input,
     LineGeometry,
     LineInput,
+    LoadInput,
     ReflectInput,
     Source,
     check_counts,
     check_inserts,
     check_length,
-    check_lines,
-    check_networks,
-    check_reflect,
 )
 from striplab.extraction.outputs import (
     DeviceResult,
@@ -50,7 +51,6 @@ from striplab.synthesis.lines.base import LineType
 _KINDS = {LineInput: "line", DutInput: "dut", DeviceInput: "device", ReflectInput: "reflect"}
 
 
-@quietly
 @quantities(length_error=LENGTH)
 def extract(
     lines: Sequence[LineInput],
@@ -64,6 +64,7 @@ def extract(
     cross_section: LineGeometry | tuple[LineType, float] | None = None,
     length_error: float = 0.0,
     source: Source = "measured",
+    load: LoadInput | None = None,
 ) -> Extraction:
     """Return γ of the lines, ZL of the DUTs by every estimator, and S21 and S12 of DUTs and devices.
 
@@ -72,7 +73,8 @@ def extract(
     RLGC and the warnings speak of. ``z0`` is the lines' impedance in Ω, or ``"fit"`` for that of
     ``cross_section`` on the fitted substrate; a line such as ``Cpwg`` and its width may stand for that.
     ``length_error`` is the standard deviation of every stated length, and of each DUT's two feeds together.
-    A ``reflect`` adds TRL. ``source`` is ``"switch-corrected"`` if switch terms were removed for sure,
+    A ``reflect`` adds TRL, and a ``load`` TRM below the lines' band.
+    ``source`` is ``"switch-corrected"`` if switch terms were removed for sure,
     or ``"simulated"``, where no length, launch or file can be wrong and none is looked for.
 
     Lengths are in metres.
@@ -83,28 +85,53 @@ def extract(
     >>> round(found.duts[0].impedances["own-gamma"].median.value)
     75
     """
-    lines, duts, devices = several(lines), several(duts), several(devices)
+    standards = Standards(
+        several(lines),
+        reflects=(reflect,) if reflect else (),
+        loads=(load,) if load else (),
+        eps_guess=eps_guess,
+        source=cast(Source, read_choice(source, get_args(Source))),
+    )
+    return extract_standards(
+        standards,
+        several(duts),
+        several(devices),
+        estimator=estimator,
+        z0=z0,
+        cross_section=cross_section,
+        length_error=length_error,
+    )
+
+
+@quietly
+def extract_standards(
+    standards: Standards,
+    duts: Sequence[DutInput] = (),
+    devices: Sequence[DeviceInput] = (),
+    *,
+    estimator: Estimator = "own-gamma",
+    z0: float | Literal["fit"] = 50.0,
+    cross_section: LineGeometry | tuple[LineType, float] | None = None,
+    length_error: float = 0.0,
+    method: Method = "auto",
+) -> Extraction:
+    """Do what ``extract`` does, for standards with all that is known of them."""
     z0 = z0 if z0 == "fit" else _ohms(z0)
-    inputs: list[Input] = [*lines, *duts, *devices, *([reflect] if reflect else [])]
     drawn = (
         (cross_section.line(), cross_section.width)
         if isinstance(cross_section, LineGeometry)
         else cross_section
     )
-    _check_options(eps_guess, estimator, z0, drawn, length_error)
-    measured = read_choice(source, get_args(Source)) != "simulated"
-    check_counts(len(lines), len(duts) + len(devices))
-    check_networks(inputs)
-    check_lines(lines)
+    _check_options(standards.eps_guess, estimator, z0, drawn, length_error)
+    inserts: list[DutInput | DeviceInput] = [*duts, *devices]
+    check_counts(len(standards.lines), len(inserts))
+    standards.check(inserts)
     check_inserts(duts, devices)
-    if reflect:
-        check_reflect(reflect)
+    standards = standards if isinstance(z0, str) else replace(standards, impedance=z0)
 
-    frequency, passive = lines[0].network.f, [*lines, *duts]
-    has_inserts = bool(duts or devices)
-    reference, used, dissent = _reference(
-        lines, eps_guess, length_error, measured, has_inserts or bool(reflect)
-    )
+    frequency, needs_thru = standards.frequency, bool(inserts or standards.reflects)
+    lines = check_lines(standards, length_error, needs_thru=needs_thru)
+    reference, used = lines.reference, lines.standards.lines
     solved = reference.solved
 
     def fit(ratios: Sequence[StripRatio] = ()) -> SubstrateFit | None:
@@ -121,78 +148,83 @@ def extract(
     if substrate and z0 == "fit" and "over_etch" in substrate.told:
         line, results = read(substrate)
 
-    trl, sign = None, 0
-    if reflect:
-        inserts = {each.name: each.network.s for each in inputs if isinstance(each, DutInput | DeviceInput)}
-        trl = calibrate_trl(reference, line, reflect, inserts)
-        sign = assumptions.reflect_sign(trl, frequency, line)
+    trl, of_inserts, checks = None, list[str](), (*lines.checks, *check_gain(lines, line)[0])
+    if standards.reflects:
+        solution = solve_calibration(standards, SolvedLines(lines, line), method)
+        (trl, of_inserts), checks = _corrected(solution, reference, line, inserts), solution.checks
+    passive: list[Input] = [*standards.lines, *duts]
     causes = [
-        *about_reciprocity([x.name for x in passive], [x.network for x in passive], source != "measured"),
-        *dissent,
+        *about_reciprocity(
+            [x.name for x in passive], [x.network for x in passive], standards.source != "measured"
+        ),
+        *(each.text for each in checks if each.verdict == "fail"),
     ]
     stated: list[str] = []
-    if measured:
+    if standards.is_measured:
         better = assumptions.better_thru(reference, line, results)
-        causes += assumptions.about_thru(used, better) if has_inserts else ()
+        causes += assumptions.about_thru(used, better) if inserts else ()
         if better:
             mistake = f"the thru seems to be {used[better].name}, not {used[0].name}. Give that line first."
             results = tuple(replace(each, doubt=None).condemned(mistake) for each in results)
-        results, roots = _with_roots_checked(reference, line, results, estimator, trl, sign)
+        results, roots = _with_roots_checked(reference, line, results, estimator, trl)
         causes += [f"{each.name}: {each.mistake}" for each in results if each.mistake and not better]
-        stated = [*assumptions.stated(used, has_inserts, reflect, sign), *roots]
+        stated = [assumptions.stated_thru(used[0])] if needs_thru else []
+        stated += [*(trl.solution.assumptions if trl else ()), *assumptions.stated_lines(used), *roots]
+    # Lines that disagree explain all else that could be said of them.
+    is_explained = not lines.thru_holds.any()
+    by_load = trl.solution.by_load if trl else np.zeros(frequency.size, dtype=bool)
     warnings = [
         *causes,
-        *(assumptions.about_reflect(reflect, sign) if reflect else ()),
-        # Lines that disagree explain all else that could be said of them.
-        *(
-            diagnoses.about_lines(reference, line, used, eps_guess)
-            if line.reliable.any() or not dissent
-            else ()
-        ),
+        *(each.text for each in checks if each.verdict == "remark"),
+        *(() if is_explained else diagnoses.about_lines(reference, line, used, standards.eps_guess, by_load)),
         *(warning for dut in results for warning in diagnoses.about_dut(dut, frequency, line, estimator)),
         *diagnoses.about_feeds(results, estimator),
         *(diagnoses.about_substrate(substrate) if substrate else ()),
-        *(diagnoses.about_trl(trl, reflect, line) if trl and reflect else ()),
+        *(diagnoses.about_trl(trl, line) if trl else ()),
+        *(of_inserts if standards.is_measured else ()),
+    ]
+    shown: list[Input] = [
+        *standards.lines,
+        *inserts,
+        *([trl.solution.reflect] if trl and trl.solution.reflect else []),
     ]
     return Extraction(
         frequency=frequency,
         estimator=estimator,
         line=line,
         duts=results,
-        devices=tuple(_transmission(reference, device) for device in devices),
-        standards=tuple(TwoPort(each.name, _KINDS[type(each)], each.network.s) for each in inputs),
+        devices=tuple(_transmission(reference, device, trl) for device in devices),
+        standards=tuple(TwoPort(each.name, _KINDS[type(each)], each.network.s) for each in shown),
         trl=trl,
         substrate=substrate,
         warnings=tuple(warnings),
         assumptions=tuple(stated),
-        left_out=tuple(each.name for each in lines if all(each is not kept for kept in used)),
+        left_out=tuple(each.name for each in standards.lines if all(each is not kept for kept in used)),
+        checks=checks if standards.is_measured else (),
     )
 
 
-def _reference(
-    lines: Sequence[LineInput], eps_guess: float | None, length_error: float, measured: bool, needs_thru: bool
-) -> tuple[Reference, Sequence[LineInput], list[str]]:
-    """Return the lines solved, those of them that were used, and a warning if they disagree."""
-    frequency = lines[0].network.f
-    s, lengths = np.stack([each.network.s for each in lines]), np.array([each.length for each in lines])
-    solved, warnings = solve_lines(frequency, s, lengths, eps_guess), list[str]()
-    if measured and (dissent := find_dissent(frequency, s, lengths, eps_guess, solved, length_error)):
-        odd = None if dissent.odd == 0 and needs_thru else dissent.odd
-        warnings.append(diagnoses.about_dissent(dissent, lines, left_out=odd is not None))
-        if odd is None:
-            solved = solved.condemned()
-        else:
-            lines, s, lengths = (
-                [*lines[:odd], *lines[odd + 1 :]],
-                np.delete(s, odd, 0),
-                np.delete(lengths, odd),
-            )
-            solved = solve_lines(frequency, s, lengths, eps_guess)
-    return (
-        Reference(frequency, s, lengths, length_error, solved, measured),
-        lines,
-        warnings,
+def _corrected(
+    solution: Solution, reference: Reference, line: LineResult, inserts: Sequence[DutInput | DeviceInput]
+) -> tuple[TrlResult, list[str]]:
+    """Return the inserts and the reflect between the reference planes, and the warnings about the inserts."""
+    assert solution.reflect
+    corrector, reflect = Corrector(solution), solution.reflect
+    found = [corrector.correct(each.name, each.network) for each in inserts]
+    grid = skrf.Frequency.from_f(solution.frequency, unit="Hz")
+
+    def network(name: str, s: Complexes) -> skrf.Network:
+        return skrf.Network(frequency=grid, s=s, z0=np.column_stack([line.z0, line.z0]), name=name)
+
+    by_determinants = {each.name: deembed(reference.calibration, each.network.s).s21 for each in inserts}
+    trl = TrlResult(
+        networks={each.name: network(each.name, each.s) for each in found},
+        reflect=network(reflect.name, solution.terms.correct(without_leak(reflect.network.s))),
+        differences={each.name: np.abs(each.s[:, 1, 0] - by_determinants[each.name]) for each in found},
+        reliable={each.name: each.reliable for each in found},
+        solution=solution,
     )
+    return trl, [warning for each in found for warning in each.warnings]
 
 
 def _with_roots_checked(
@@ -201,12 +233,11 @@ def _with_roots_checked(
     duts: Sequence[DutResult],
     estimator: Estimator,
     trl: TrlResult | None,
-    sign: int,
 ) -> tuple[tuple[DutResult, ...], list[str]]:
     """Return the DUTs, any that has the wrong root condemned, and what was assumed of the others'."""
     z0, checked, stated = float(np.median(line.z0)), [], list[str]()
     for dut in duts:
-        witness, agrees = assumptions.root_check(reference, dut, z0, trl, sign)
+        witness, agrees = assumptions.root_check(reference, dut, z0, trl)
         checked.append(dut if agrees else dut.condemned(assumptions.wrong_root(dut, z0, str(witness))))
         stated += assumptions.stated_root(checked[-1], z0, estimator, witness)
     return tuple(checked), stated
@@ -258,7 +289,12 @@ def _measure(
     return line, [measure_dut(reference, line, dut, gain) for dut, gain in zip(duts, shares, strict=True)]
 
 
-def _transmission(reference: Reference, device: DeviceInput) -> DeviceResult:
+def _transmission(reference: Reference, device: DeviceInput, trl: TrlResult | None) -> DeviceResult:
+    """The lines alone give it. Below their band a load does, and a calibration may condemn a point."""
     insert = deembed(reference.calibration, device.network.s)
-    reliable = reference.solved.reliable & np.isfinite(insert.s21) & np.isfinite(insert.s12)
-    return DeviceResult(device.name, insert.s21, insert.s12, reliable)
+    s21, s12, reliable = insert.s21, insert.s12, reference.solved.reliable
+    if trl and trl.solution.reliable.any():
+        s, by_load = trl.networks[device.name].s, trl.solution.by_load
+        s21, s12 = np.where(by_load, s[:, 1, 0], s21), np.where(by_load, s[:, 0, 1], s12)
+        reliable = trl.reliable[device.name]
+    return DeviceResult(device.name, s21, s12, reliable & np.isfinite(s21) & np.isfinite(s12))

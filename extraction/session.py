@@ -5,18 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import skrf
+from numpy.typing import NDArray
 from skrf.calibration import unterminate
 
 from striplab.core.arrays import Complexes
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath
-from striplab.core.units import GHZ, IMPEDANCE, LENGTH, quantities
-from striplab.extraction.inputs import Source
+from striplab.core.units import GHZ, IMPEDANCE, LENGTH, SYSTEM_IMPEDANCE, quantities
 from striplab.extraction.readers import Measurement, align_grids, read_measurement
+from striplab.extraction.readers.grids import inside_band
 from striplab.extraction.reciprocity import LARGEST_SWITCH_TERM, NONRECIPROCAL, nonreciprocity
 
-# Lets a band's edge take in a point that was written with six digits.
-_EDGE_SLACK = 1e-6
 # Of the two-ports, which start with the lines.
 _MOST_TO_CHECK = 6
 
@@ -42,23 +41,31 @@ class DutFile:
 
 
 @dataclass(frozen=True)
-class Session:
-    """Two-ports in the order of their files, the reflect and the load as one each, and warnings.
+class ReadingOptions:
+    """Those of ``read_session``."""
 
-    ``causes`` are those of the warnings that would explain a wrong result.
+    switch_terms: tuple[FilePath, FilePath] | None = None
+    band: tuple[float, float] | None = None
+    assume_symmetric: bool = False
+
+
+@dataclass(frozen=True)
+class Session:
+    """Two-ports in the order of their files, each reflect or load as one two-port, and warnings.
+
+    ``one_path`` says of each two-port whether one direction is a copy. ``sweeps`` are the ends of each file's
+    own sweep, by its path. ``causes`` are those of the warnings that would explain a wrong result.
     """
 
     networks: tuple[skrf.Network, ...]
-    reflect: skrf.Network | None
+    one_ports: tuple[skrf.Network, ...]
+    one_path: tuple[bool, ...]
+    first: Measurement
+    sweeps: dict[str, tuple[float, float]]
+    switch_terms: Complexes | None
+    raw: bool
+    causes: tuple[str, ...]
     warnings: tuple[str, ...]
-    load: skrf.Network | None = None
-    switch_terms: Complexes | None = None
-    raw: bool = False
-    causes: tuple[str, ...] = ()
-
-    @property
-    def source(self) -> Source:
-        return "measured" if self.switch_terms is None else "switch-corrected"
 
     def ordered(self, others: Sequence[str]) -> list[str]:
         """Return its warnings with an extraction's, the likeliest cause of a wrong result first."""
@@ -68,57 +75,69 @@ class Session:
 def read_session(
     two_ports: Sequence[FilePath],
     *,
-    reflect: Sequence[FilePath] = (),
-    load: Sequence[FilePath] = (),
+    one_ports: Sequence[Sequence[FilePath]] = (),
     switch_terms: tuple[FilePath, FilePath] | None = None,
     band: tuple[float, float] | None = None,
     assume_symmetric: bool = False,
 ) -> Session:
     """Read the files of one measurement session.
 
-    ``reflect`` and ``load`` are each one two-port file, or the one-port files of port 1 and port 2.
-    ``switch_terms`` are the forward and the reverse term: two one-port files, or twice the two-port file that
-    has them as S21 and S12. ``band`` is in Hz.
+    Each of ``one_ports`` is a reflect or a load: one two-port file, or the one-port files of port 1 and
+    port 2, or with ``assume_symmetric`` one for both. ``switch_terms`` are the forward and the reverse term:
+    two one-port files, or twice the two-port file that has them as S21 and S12. ``band`` is in Hz.
     """
-    if len(reflect) > 2:
-        raise InputError(f"the reflect is one two-port file or two one-port files, not {len(reflect)} files")
     if band and not 0 <= band[0] <= band[1]:
         raise InputError(
             f"the band must rise from low to high, not {band[0] / GHZ:g} to {band[1] / GHZ:g} GHz"
         )
-    standards = [read_measurement(path, ports=2, assume_symmetric=assume_symmetric) for path in two_ports]
-    standards += [
-        read_measurement(
-            path, ports=2 if len(files) == 1 else 1, reflect=True, assume_symmetric=assume_symmetric
-        )
-        for files in (reflect, load)
-        for path in files
-    ]
+    lines = [read_measurement(path, ports=2, assume_symmetric=assume_symmetric) for path in two_ports]
+    groups = [_read_one_port(paths, assume_symmetric) for paths in one_ports]
+    standards = [*lines, *(each for group in groups for each in group)]
     terms = [_switch_term(path, port) for port, path in enumerate(switch_terms or ())]
     # Switch terms belong to the numbers as the instrument took them, whatever impedance labels them.
     networks = [each.stored if terms and not each.raw else each.network for each in standards + terms]
     aligned, grid_warnings = align_grids([_crop(network, band) for network in networks])
-    coupons, rest = list(aligned[: len(two_ports)]), iter(aligned[len(two_ports) :])
-    for files in filter(None, (reflect, load)):
-        ports = [next(rest) for _ in files]
+    coupons, rest = list(aligned[: len(lines)]), iter(aligned[len(lines) :])
+    for group in groups:
+        ports = [next(rest) for _ in group]
         coupons.append(ports[0] if len(ports) == 1 else skrf.network.two_port_reflect(*ports))
-    causes = _about_mixing(standards)
+    causes, switched = about_mixing(standards), None
     if terms:
-        causes += _about_order(coupons[: len(two_ports)], *aligned[-2:])
-        coupons = [_without_switch_terms(network, *aligned[-2:]) for network in coupons]
+        switched = np.array([each.s[:, 0, 0] for each in aligned[-2:]])
+        causes += _about_order(coupons[: len(lines)], *aligned[-2:])
+        coupons = [without_switch_terms(network, switched) for network in coupons]
+    paths = [*two_ports, *(paths[0] for paths in one_ports)]
+    own_sweeps = [each.network.f for each in (*lines, *(group[0] for group in groups))]
     return Session(
-        networks=tuple(coupons[: len(two_ports)]),
-        reflect=coupons[len(two_ports)] if reflect else None,
-        load=coupons[-1] if load else None,
-        switch_terms=np.array([each.s[:, 0, 0] for each in aligned[-2:]]) if terms else None,
+        networks=tuple(coupons[: len(lines)]),
+        one_ports=tuple(coupons[len(lines) :]),
+        one_path=tuple(each.one_path for each in lines),
+        first=lines[0],
+        sweeps={str(path): (f[0], f[-1]) for path, f in zip(paths, own_sweeps, strict=True)},
+        switch_terms=switched,
         raw=bool(terms) or any(each.raw for each in standards),
         causes=tuple(causes),
-        warnings=(
-            *_merged_notes(standards + terms),
-            *causes,
-            *dict.fromkeys(grid_warnings),
-        ),
+        warnings=(*merged_notes(standards + terms), *causes, *dict.fromkeys(grid_warnings)),
     )
+
+
+def _read_one_port(paths: Sequence[FilePath], assume_symmetric: bool) -> list[Measurement]:
+    """Return a reflect's or a load's two-port, or its two one-ports."""
+    if len(paths) > 2:
+        raise InputError(
+            f"a reflect or a load is one two-port file or two one-port files, not {len(paths)} files"
+        )
+    if len(paths) == 2:
+        return [read_measurement(path, ports=1) for path in paths]
+    found = read_measurement(paths[0], reflect=True, assume_symmetric=assume_symmetric)
+    if found.network.nports == 2:
+        return [found]
+    if not assume_symmetric:
+        raise InputError(
+            f"{paths[0]}: holds 1-port data, where 2-port data are needed. Give the other port's file too "
+            "or, on a one-path analyser, use --assume-symmetric"
+        )
+    return [replace(found, notes=(*found.notes, f"{paths[0]}: its one port is taken for both."))] * 2
 
 
 def _switch_term(path: FilePath, driven: int) -> Measurement:
@@ -156,33 +175,39 @@ def _about_order(coupons: Sequence[skrf.Network], forward: skrf.Network, reverse
     return []
 
 
-def _without_switch_terms(
-    network: skrf.Network, forward: skrf.Network, reverse: skrf.Network
-) -> skrf.Network:
+def without_switch_terms(network: skrf.Network, terms: Complexes) -> skrf.Network:
+    """Return a two-port at 50 Ω, given the forward and the reverse term at each of its points."""
+    forward, reverse = (skrf.Network(frequency=network.frequency, s=each) for each in terms)
     corrected = unterminate(network, forward, reverse)
-    if (corrected.z0 != 50).any():
-        corrected.renormalize(50)
+    if (corrected.z0 != SYSTEM_IMPEDANCE).any():
+        corrected.renormalize(SYSTEM_IMPEDANCE)
     return corrected
 
 
-def _crop(network: skrf.Network, band: tuple[float, float] | None) -> skrf.Network:
-    if band is None:
-        return network
+def crop_points(network: skrf.Network, band: tuple[float, float] | None) -> NDArray[np.intp]:
+    """Return the points of a sweep that lie in a band, or refuse a band that has none."""
     frequency = network.f
-    inside = np.flatnonzero(
-        (frequency >= band[0] * (1 - _EDGE_SLACK)) & (frequency <= band[1] * (1 + _EDGE_SLACK))
-    )
+    if band is None:
+        return np.arange(frequency.size)
+    inside = np.flatnonzero(inside_band(frequency, band))
     if not inside.size:
         raise InputError(
             f"{network.name}: no point lies in the band of {band[0] / GHZ:g} to {band[1] / GHZ:g} GHz; "
             f"the file runs from {frequency[0] / GHZ:g} to {frequency[-1] / GHZ:g} GHz"
         )
+    return inside
+
+
+def _crop(network: skrf.Network, band: tuple[float, float] | None) -> skrf.Network:
+    if band is None:
+        return network
+    inside = crop_points(network, band)
     cropped = network[inside[0] : inside[-1] + 1]
     cropped.name = network.name
     return cropped
 
 
-def _merged_notes(measurements: Sequence[Measurement]) -> list[str]:
+def merged_notes(measurements: Sequence[Measurement]) -> list[str]:
     """Return the readers' notes, one that several files share only once."""
     files: dict[str, list[str]] = {}
     for each in {each.network.name: each for each in measurements}.values():
@@ -194,7 +219,7 @@ def _merged_notes(measurements: Sequence[Measurement]) -> list[str]:
     ]
 
 
-def _about_mixing(measurements: Sequence[Measurement]) -> list[str]:
+def about_mixing(measurements: Sequence[Measurement]) -> list[str]:
     kinds = {each.raw: each.network.name for each in measurements}
     if len(kinds) < 2:
         return []

@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from striplab.kits.tolerances import Tolerances
     from striplab.result import Result
     from striplab.synthesis.stackup import Substrate
-    from striplab.workflows.calibrate import Calibration, calibrate
+    from striplab.workflows.calibrate.calibrating import calibrate, calibrate_files
+    from striplab.workflows.calibrate.outcome import Calibration
     from striplab.workflows.compare.comparison import compare
     from striplab.workflows.design import design_sheet, save_plan
     from striplab.workflows.doctor import doctor
@@ -65,6 +66,7 @@ __all__ = [
     "Substrate",
     "Tolerances",
     "calibrate",
+    "calibrate_files",
     "compare",
     "convert_measurement",
     "design_sheet",
@@ -98,7 +100,8 @@ __getattr__, __dir__ = lazy_exports(
         ".kits.tolerances": ["Tolerances"],
         ".result": ["Result"],
         ".synthesis.stackup": ["Substrate"],
-        ".workflows.calibrate": ["Calibration", "calibrate"],
+        ".workflows.calibrate.calibrating": ["calibrate", "calibrate_files"],
+        ".workflows.calibrate.outcome": ["Calibration"],
         ".workflows.compare.comparison": ["compare"],
         ".workflows.design": ["design_sheet", "save_plan"],
         ".workflows.doctor": ["doctor"],

@@ -47,6 +47,11 @@ class Dissent:
     swapped: tuple[int, int] | None = None
     suspects: tuple[int, ...] = ()
 
+    @property
+    def is_a_launch(self) -> bool:
+        """Whether the odd line's fault is a reflection, and not a length."""
+        return self.odd is not None and (self.reflection > self.misfit / 2 or not np.isfinite(self.excess))
+
 
 @quietly
 def find_dissent(

@@ -6,19 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from striplab.core.arrays import Complexes, Floats
+from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.extraction.gamma.agreement import length_scatter
 from striplab.extraction.gamma.propagation import Propagation, effective_permittivity
 from striplab.extraction.gamma.uncertainty import COVERAGE, estimate_noise, noise_gain, repeatability
 from striplab.extraction.gamma.waves import Calibration, calibrate, quietly
 from striplab.extraction.outputs import LineResult
 
+# Lines amplify if α is below zero by this share of β, beyond its interval, at this share of the points.
+_LEAST_GAIN, _SOME_POINTS = 1e-4, 0.1
+
 
 @dataclass(frozen=True)
 class Reference:
     """The lines' data and solution. ``stated_error`` is the standard deviation of each length, as told.
 
-    Only ``measured`` lines have launches and lengths that may not repeat.
+    Where a line is not ``used``, ``s`` holds what the others predict of it. Only ``measured`` lines have
+    launches and lengths that may not repeat.
     """
 
     frequency: Floats
@@ -26,6 +30,7 @@ class Reference:
     lengths: Floats
     stated_error: float
     solved: Propagation
+    used: Flags
     measured: bool = False
 
     @property
@@ -54,7 +59,7 @@ class Reference:
 def describe_lines(reference: Reference, gamma_gain: Floats, z0: Floats) -> LineResult:
     """Return γ with its uncertainty, given its variance for unit noise."""
     gamma = reference.calibration.gamma
-    in_transmission, noise = estimate_noise(
+    of_analyser, in_transmission, noise = estimate_noise(
         reference.frequency, reference.s, reference.lengths, reference.solved, gamma_gain
     )
     launches = (
@@ -62,14 +67,35 @@ def describe_lines(reference: Reference, gamma_gain: Floats, z0: Floats) -> Line
         * reference.measured
     )
     # Circular noise puts half its variance in each part.
-    scatter = in_transmission * np.sqrt(gamma_gain / 2)
+    scatter = in_transmission * np.sqrt(gamma_gain / 2) * _lost_lever(reference)
+    alpha_uncertainty = COVERAGE * np.hypot(scatter, gamma.real * reference.scale_error)
+    negative_loss = _negative_loss(gamma, alpha_uncertainty, reference.solved.reliable)
+    # No line amplifies, so α is wrong by more than it lies below zero.
+    wrong_by = 2 * np.maximum(negative_loss, np.where(gamma.real < -alpha_uncertainty, -gamma.real, 0))
     return LineResult(
         gamma=gamma,
         eps_eff=effective_permittivity(reference.frequency, gamma),
         z0=z0,
         reliable=reference.solved.reliable,
-        alpha_uncertainty=COVERAGE * np.hypot(scatter, gamma.real * reference.scale_error),
+        alpha_uncertainty=np.maximum(alpha_uncertainty, wrong_by),
         beta_uncertainty=COVERAGE * np.hypot(scatter, gamma.imag * reference.scale_error),
         noise=noise,
         repeatability=launches,
+        trace_noise=of_analyser,
+        negative_loss=negative_loss,
     )
+
+
+def _lost_lever(reference: Reference) -> Floats:
+    """Return by what factor γ is less certain where a line is left out."""
+    used, lengths = reference.used, reference.lengths[:, None]
+    middle = (used * lengths).sum(axis=0) / used.sum(axis=0)
+    return np.sqrt(lengths.size * lengths.var() / (used * (lengths - middle) ** 2).sum(axis=0))
+
+
+def _negative_loss(gamma: Complexes, uncertainty: Floats, reliable: Flags) -> Floats:
+    """Return how far α is known to be too low. A launch that causes this does so where it is hidden, too."""
+    gaining = reliable & (gamma.real + uncertainty < -_LEAST_GAIN * gamma.imag)
+    if gaining.sum() <= _SOME_POINTS * reliable.sum():
+        return np.zeros(gamma.size)
+    return np.maximum(np.where(gaining, -gamma.real, 0), np.median(-gamma.real[gaining]))

@@ -78,6 +78,13 @@ def _roughness(frequency: Floats, values: Complexes, variance: Floats) -> Floats
 
 
 @quietly
+def trace_noise(frequency: Floats, values: Complexes, usable: Flags) -> Floats:
+    """Return the rms noise on values that would be smooth without it."""
+    roughness = _roughness(frequency, np.where(usable, values, np.nan), np.ones(frequency.size))
+    return _level(frequency, roughness[None], usable) / _COMPLEX_MEDIAN
+
+
+@quietly
 def find_glitches(frequency: Floats, values: Complexes, usable: Flags) -> Flags:
     """Return where S-parameters, shaped (series, frequency), leap off their curve, with both neighbours."""
     glitches = np.zeros(frequency.size, dtype=bool)
@@ -94,8 +101,8 @@ def find_glitches(frequency: Floats, values: Complexes, usable: Flags) -> Flags:
 @quietly
 def estimate_noise(
     frequency: Floats, lines: Complexes, lengths: Floats, solved: Propagation, gamma_gain: Floats
-) -> tuple[Floats, Floats]:
-    """Return the rms error of one measured S-parameter: in transmission alone, and in general.
+) -> tuple[Floats, Floats, Floats]:
+    """Return the rms error of one measured S-parameter: by the analyser alone, in transmission, and in general.
 
     Each is the largest that any sign shows. Lines differ in S12/S21 only by error, and γ is smooth.
     A third line must fit the other two in loss and in reflection, which shows how well launches repeat.
@@ -110,13 +117,13 @@ def estimate_noise(
     )
     noise /= _COMPLEX_MEDIAN
     if (count := len(lines)) == 2:
-        return noise, noise
+        return noise, noise, noise
     scale = np.sqrt(2 / variance * count / (count - 2))
     excess = (solved.calibration.exponents - solved.calibration.gamma * lengths[:, None]).real
     excess -= np.average(excess, axis=0, weights=1 / variance)
-    noise = np.maximum(noise, _level(frequency, 2 * np.abs(excess) * scale, solved.reliable) / REAL_MEDIAN)
+    through = np.maximum(noise, _level(frequency, 2 * np.abs(excess) * scale, solved.reliable) / REAL_MEDIAN)
     mismatch = _level(frequency, solved.waves.mismatch * scale, solved.reliable) / _PRODUCT_MEDIAN
-    return noise, np.maximum(noise, mismatch)
+    return noise, through, np.maximum(through, mismatch)
 
 
 @quietly

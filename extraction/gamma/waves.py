@@ -158,6 +158,14 @@ def reflection_misses(calibration: Calibration, lines: Complexes) -> Floats:
 
 
 @quietly
+def predict_line(calibration: Calibration, offset: float) -> Complexes:
+    """Return the S that a line ``offset`` longer than the thru would have behind the common launches."""
+    wave = np.exp(calibration.gamma * offset)
+    transfer = calibration.determinant * (calibration.growing / wave + calibration.decaying * wave)
+    return matrix(transfer[1], _determinant(transfer), 1, -transfer[2]) / transfer[3][..., None, None]
+
+
+@quietly
 def deembed(calibration: Calibration, s: Complexes) -> Insert:
     """Return S21 and S12 of any two-port in the middle of the thru (equations 85 and 111)."""
     transfer = _scaled_transfer(s)

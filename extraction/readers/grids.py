@@ -14,6 +14,7 @@ from striplab.core.units import GHZ
 # Six significant digits, the fewest that instruments write, round by up to 5e-6.
 _ROUNDING = 1e-5
 _ROUNDING_OF_A_STEP = 0.05
+_EDGE_SLACK = 1e-6
 # Radians between points. A cubic spline then errs by about 0.002 at the ends, and less between.
 _MAX_TURN = 0.5
 
@@ -42,7 +43,7 @@ def align_grids(networks: Sequence[Network]) -> tuple[tuple[Network, ...], tuple
     grid = _common_grid(networks, names)
     aligned, warnings = [], []
     for network, name in zip(networks, names, strict=True):
-        nearest, matches = _nearest(network.f, grid)
+        nearest, matches = nearest_points(network.f, grid)
         s = network.s[nearest]
         if not matches.all():
             s[~matches] = _interpolate(network, name, grid[~matches])
@@ -82,9 +83,15 @@ def _tolerance(f: Floats) -> Floats:
     return np.minimum(_ROUNDING * f[-1], _ROUNDING_OF_A_STEP * np.minimum(steps[:-1], steps[1:]))
 
 
-def _nearest(f: Floats, grid: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+def nearest_points(f: Floats, grid: Floats) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """Return the point of ``f`` nearest each of ``grid``, and whether the two differ only by rounding."""
     nearest = np.searchsorted((f[:-1] + f[1:]) / 2, grid)
     return nearest, np.abs(f[nearest] - grid) <= _tolerance(f)[nearest]
+
+
+def inside_band(f: Floats, band: tuple[float, float]) -> NDArray[np.bool_]:
+    """Return which points lie in a band, or would but for being written with six digits."""
+    return (f >= band[0] * (1 - _EDGE_SLACK)) & (f <= band[1] * (1 + _EDGE_SLACK))
 
 
 def _interpolate(network: Network, name: str, grid: Floats) -> Complexes:

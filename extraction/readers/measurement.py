@@ -110,10 +110,12 @@ def read_measurement(
             sweep = tidy_rows(_with_a_reference(sweep, is_raw))
             if sweep.ports == 2:
                 sweep = complete_two_port(sweep, assume_symmetric=assume_symmetric, reflect=reflect)
-            # A conversion was told to copy its columns. striplab's other files are no analyser's.
+            # Of striplab's own files, only a conversion can hold an analyser's copies, and was told to.
             is_converted = text.startswith(_CONVERTED)
             if is_converted or not _WRITTEN_HERE.match(text):
-                sweep = recognise_mirrored(sweep, assume_symmetric=assume_symmetric or is_converted)
+                sweep = recognise_mirrored(
+                    sweep, assume_symmetric=assume_symmetric, may_be_copies=is_converted
+                )
             converted = _at_system_impedance(sweep, is_raw)
     except InputError as error:
         refuse_foreign(path)

@@ -59,7 +59,7 @@ def is_mirrored(s: Complexes) -> bool:
     return s.shape[1] == 2 and np.array_equal(s, s[:, ::-1, ::-1])
 
 
-def recognise_mirrored(sweep: Readout, *, assume_symmetric: bool) -> Readout:
+def recognise_mirrored(sweep: Readout, *, assume_symmetric: bool, may_be_copies: bool) -> Readout:
     """Return the sweep as one-path data if an analyser's program copied one direction, or refuse it.
 
     A model of a symmetric two-port is mirrored too. But it has no noise, and no gain in both directions.
@@ -68,10 +68,10 @@ def recognise_mirrored(sweep: Readout, *, assume_symmetric: bool) -> Readout:
         return sweep
     s11, s21 = sweep.s[:, 0, 0], sweep.s[:, 1, 0]
     is_noisy = _is_noisy(s11) and (_is_noisy(s21) or np.abs(s21).max() <= _FLOOR)
-    if not (is_noisy or np.abs(s21).max() > _SOME_GAIN):
+    if not (assume_symmetric or is_noisy or np.abs(s21).max() > _SOME_GAIN):
         return sweep
     fact = "S12 and S22 equal S21 and S11 to the last digit, so they were copied and not measured"
-    if not assume_symmetric:
+    if not (assume_symmetric or may_be_copies):
         raise InputError(f"{fact}; {_ONE_PATH_REMEDY}")
     return replace(sweep, one_path=True).noting(fact)
 

@@ -33,8 +33,9 @@ from striplab.synthesis.stackup import Board, Stackup, Substrate
 
 KitSource = Kit | Path | str
 # What a kit is checked for. Drawing and simulating need only one line, and drawing leaves the fit of the
-# parts to the design rules, which name the standards.
-Purpose = Literal["judging", "simulating", "drawing"]
+# parts to the design rules, which name the standards. A kit to calibrate with may be a bought one, with a
+# flush thru and nothing that could be drawn.
+Purpose = Literal["judging", "simulating", "drawing", "calibrating"]
 
 _BUILTIN = resources.files("striplab.kits") / "builtin"
 
@@ -67,7 +68,8 @@ def as_kit(source: KitSource, purpose: Purpose = "judging") -> Kit:
     """Return the kit of a file or a name, or else the kit itself, having checked it as its file would be."""
     if not isinstance(source, Kit):
         text, doubt = _source_text(source)
-        return replace(parse_kit(text, str(source)), notes=(doubt,) if doubt else ())
+        kit = _parse(text, str(source), purpose if purpose == "calibrating" else "judging")
+        return replace(kit, notes=(doubt,) if doubt else ())
     problems = Problems()
     _read_document(kit_to_document(source), str(source.name), problems, purpose)
     if purpose == "drawing":
@@ -135,16 +137,22 @@ def parse_kit(text: str, origin: str = "kit") -> Kit:
     >>> parse_kit(kit_source_text("fr4")).name
     'fr4'
     """
+    return _parse(text, origin, "judging")
+
+
+def _parse(text: str, origin: str, purpose: Purpose) -> Kit:
     document, slips = parse_toml(text)
     if document is None:
         raise Problems(dict(slips)).error(origin)
-    return kit_from_document(document, origin, slips)
+    return kit_from_document(document, origin, slips, purpose)
 
 
-def kit_from_document(document: dict[str, Any], origin: str, slips: Iterable[tuple[str, str]] = ()) -> Kit:
+def kit_from_document(
+    document: dict[str, Any], origin: str, slips: Iterable[tuple[str, str]] = (), purpose: Purpose = "judging"
+) -> Kit:
     """Return the kit of a kit file's tables, as ``tomllib`` gives them. ``slips`` are its syntax errors."""
     problems = Problems(dict(slips))
-    kit = _read_document(document, origin, problems, "judging")
+    kit = _read_document(document, origin, problems, purpose)
     if kit is None or problems:
         raise problems.error(origin)
     return kit
@@ -163,14 +171,14 @@ def _read_document(document: dict[str, Any], origin: str, problems: Problems, pu
     if "requirements" in document:
         asked = read_table(schema.REQUIREMENTS, document["requirements"], "requirements", problems)
         settings.values["requirements"] = Requirements(**asked.values)
-    standards = _read_standards(document, problems)
+    standards = _read_standards(document, problems, purpose)
     if len(standards["line"]) < (2 if purpose == "judging" else 1):
         problems.add("line", "a kit needs at least two [[line]] tables, of different lengths")
     _add(problems, checks.band_problems(settings.values))
     _add(problems, checks.name_problems([each for group in standards.values() for each in group]))
     _add(problems, checks.length_problems(standards["line"]))
     kit = _assemble(board, connector, settings, tables, standards, problems) if board else None
-    if kit is not None:
+    if kit is not None and purpose != "calibrating":
         _add(problems, checks.shape_problems(kit) if purpose == "drawing" else checks.geometry_problems(kit))
     return kit
 
@@ -204,10 +212,13 @@ def _read_board(document: dict[str, Any], folder: Path, problems: Problems) -> B
     return read_stackup(document["stackup"], problems, folder)
 
 
-def _read_standards(document: dict[str, Any], problems: Problems) -> dict[str, list[TableValues]]:
+def _read_standards(
+    document: dict[str, Any], problems: Problems, purpose: Purpose
+) -> dict[str, list[TableValues]]:
     standards: dict[str, list[TableValues]] = {kind: [] for kind in schema.STANDARDS}
     room = schema.MAX_STANDARDS
-    for kind, table in schema.STANDARDS.items():
+    tables = schema.STANDARDS | ({"line": schema.LINE_OR_FLUSH} if purpose == "calibrating" else {})
+    for kind, table in tables.items():
         entries = document.get(kind, [])
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             problems.add(kind, f"each must be headed [[{kind}]], with two pairs of brackets")

@@ -217,6 +217,7 @@ REQUIREMENTS = Table(
 # A kit has one of these two.
 BOARDS = {"substrate": SUBSTRATE, "stackup": STACKUP}
 TABLES = {"cross_section": CROSS_SECTION, "launch": _LAUNCH, "process": PROCESS}
+LINE_OR_FLUSH = Table(Line, {"name": _TEXT, "length": Field("length", 0, STRIP_LENGTH.high), "width": WIDTH})
 # Written [[line]] and so on; the Kit holds them under the plural.
 STANDARDS = {
     "line": Table(Line, {"name": _TEXT, "length": STRIP_LENGTH, "width": WIDTH}),

@@ -73,11 +73,17 @@ def after_study(folder: Path, command: str = "", *arguments: object) -> None:
     _say(("Open", str(folder / "report.html")), *following)
 
 
-def after_calibrate(folder: Path, devices: int) -> None:
-    fixtures = f"{folder / 'fixture-1.s2p'} and fixture-2.s2p, to de-embed on the analyser or in a simulator"
+def after_calibrate(folder: Path, devices: int, *, passed: bool) -> None:
+    steps = [("Open", str(folder / "report.html"))]
     if devices:
-        _say(("Open", f"{folder / 'calibrated'}, which has the corrected devices"), ("", fixtures))
-    else:
-        _say(
-            ("Open", fixtures), ("Next", "name your devices' files after the folder, to have them corrected")
+        steps.append(
+            ("", f"{folder / 'calibrated'}, which has the corrected devices, and intervals beside it")
         )
+    steps.append(
+        ("", f"{folder / 'fixture-1.s2p'} and fixture-2.s2p, to de-embed on the analyser or in a simulator")
+    )
+    if not passed:
+        steps.append(("Next", "mend the standard that failed, measure it again, and calibrate anew"))
+    elif not devices:
+        steps.append(("Next", "name your devices' files too, to have them corrected"))
+    _say(*steps)

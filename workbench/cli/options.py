@@ -15,6 +15,7 @@ from striplab.core.units import FRACTION, LENGTH, Dimension, percentage_in_doubt
 
 if TYPE_CHECKING:
     from striplab.emsim.settings import Progress, Settings
+    from striplab.extraction.session import LineFile
 
 # Between two lines of progress, where there is no terminal for a bar.
 _LOG_SECONDS = 5
@@ -89,6 +90,34 @@ SwitchTermsOption = Annotated[
 SymmetricOption = Annotated[
     bool, typer.Option("--assume-symmetric", help="One-path analyser: take S12 and S22 to equal S21 and S11.")
 ]
+ReflectOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--reflect",
+        metavar="FILE",
+        help="For TRL: a two-port file, or twice for the one-port files of ports 1 and 2.",
+    ),
+]
+ReflectKindOption = Annotated[str, typer.Option("--reflect-kind", metavar="KIND", help="short or open.")]
+ReflectOffsetOption = Annotated[
+    str,
+    typer.Option(
+        "--reflect-offset", metavar="LENGTH", help="How far beyond the middle of the thru the reflect lies."
+    ),
+]
+LoadOption = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--load", metavar="FILE", help="For TRM below the lines' band: its files, as for --reflect."
+    ),
+]
+LoadResistanceOption = Annotated[
+    str | None,
+    typer.Option("--load-resistance", metavar="OHMS", help="The load's (default: the lines' impedance)."),
+]
+EpsGuessOption = Annotated[
+    str | None, typer.Option("--eps-guess", metavar="X", help="The lines' eps_eff, within about 20 %.")
+]
 
 
 def quantity(option: str, value: str, dimension: Dimension) -> float:
@@ -157,6 +186,15 @@ def solver_settings(
 
 def _duration(seconds: float) -> str:
     return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def line_file(text: str) -> "LineFile":
+    from striplab.extraction.session import LineFile
+
+    path, _, length = text.rpartition(":")
+    if not path:
+        raise InputError(f"--line {text}: write FILE:LENGTH, such as thru.s2p:26mm")
+    return LineFile(path, quantity(f"--line {text}", length, LENGTH))
 
 
 def named_files(texts: list[str] | None) -> dict[str, list[str]]:

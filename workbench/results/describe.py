@@ -57,6 +57,7 @@ def describe(extraction: Extraction, kind: str, design_frequency: float | None) 
         passed=None,
         warnings=(*extraction.warnings, *about_duts),
         assumptions=extraction.assumptions or None,
+        checks=extraction.checks or None,
         left_out=extraction.left_out or None,
         estimator=extraction.estimator,
         design_frequency_ghz=None if index is None else float(frequency[index] / GHZ),
@@ -173,6 +174,7 @@ def _trl(frequency: Floats, trl: TrlResult) -> TrlRecord:
         reflect=_plotted(trl.reflect.name, frequency, trl.reflect.s),
         networks=tuple(_plotted(name, frequency, each.s) for name, each in trl.networks.items()),
         s21_difference=trl.differences,
+        reliable=trl.solution.reliable,
     )
 
 

@@ -156,6 +156,8 @@ class ExtractArguments:
     estimator: str
     z0: float | str
     length_error: float
+    load: tuple[FilePath, ...] = ()
+    load_resistance: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,6 +14,7 @@ import numpy as np
 from striplab.core.arrays import Flags, Floats
 from striplab.core.errors import InputError
 from striplab.core.text import listed
+from striplab.extraction.checks.outcome import StandardCheck
 from striplab.results.calibration import RequirementRecord, VnaSheet
 from striplab.results.codec import ComplexCurve, Curve, FlagCurve, Number, Numbers, Positive
 from striplab.synthesis.conditioning import ESTIMATORS, Estimator
@@ -44,13 +45,26 @@ class Reason:
 
     @property
     def sentence(self) -> str:
-        return f"{listed(self.duts)}: {self.text}" if self.duts else self.text[:1].upper() + self.text[1:]
+        if self.duts:
+            return f"{listed(self.duts)}: {self.text}"
+        # A check's text may start with a standard's name, which keeps its case.
+        return (
+            self.text if self.cause in (BAD_STANDARD, UNMEASURED) else self.text[:1].upper() + self.text[1:]
+        )
 
 
 # The cause of a reading that is sound as a ratio to the lines, which are themselves off their impedance.
 WRONG_Z0 = "z0"
 # The cause of a requirement that is known to be missed.
 UNMET = "requirement"
+# The cause of a measured standard that fails its check.
+BAD_STANDARD = "standard"
+# The cause of a part of the band that was not measured.
+UNMEASURED = "unmeasured"
+
+
+def check_reasons(checks: Iterable[StandardCheck]) -> tuple[Reason, ...]:
+    return tuple(Reason(cause=BAD_STANDARD, text=each.text) for each in checks if each.verdict == "fail")
 
 
 def reads_as_a_ratio(name: str, reasons: Iterable[Reason] | None) -> bool:
@@ -247,6 +261,7 @@ class TrlRecord:
     reflect: NetworkRecord
     networks: tuple[NetworkRecord, ...]
     s21_difference: Mapping[str, Curve]
+    reliable: FlagCurve | None = None
 
 
 def _require_sweep(ghz: Floats) -> None:
@@ -301,6 +316,7 @@ class Extracted(Record):
     holds_ghz: Spans | None = None
     requirements: tuple[RequirementRecord, ...] | None = None
     vna_sheet: VnaSheet | None = None
+    checks: tuple[StandardCheck, ...] | None = None
 
     def __post_init__(self) -> None:
         _require_sweep(self.frequency_ghz)
@@ -327,6 +343,11 @@ class Extracted(Record):
     def lines_work(self) -> bool:
         """Whether the reference lines give γ where ZL is read."""
         return not math.isnan(self.headline(self.frequency_ghz, self.line.reliable))
+
+    @property
+    def calibrates(self) -> Flags:
+        """Where the calibration holds. Older results record only where the lines do."""
+        return self.line.reliable if self.trl is None or self.trl.reliable is None else self.trl.reliable
 
     def dut(self, name: str) -> DutRecord:
         return next(each for each in self.strips if each.name == name)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from striplab.core.arrays import Flags, spans
-from striplab.results.records import UNMET, WRONG_Z0, DutRecord, Extracted, Reason, Verdict
+from striplab.results.records import BAD_STANDARD, UNMET, WRONG_Z0, DutRecord, Extracted, Reason, Verdict
 
 _Judged = TypeVar("_Judged", bound=Extracted)
 
@@ -70,8 +70,8 @@ def _holds(record: Extracted, dut: DutRecord) -> Flags:
 
 
 def overall(passed: bool | None, verdicts: Iterable[Verdict], reasons: Iterable[Reason] | None) -> Verdict:
-    """Return a kit's verdict in one word. It fails only if a DUT or a requirement is known to."""
-    fails = "fail" in verdicts or any(reason.cause == UNMET for reason in reasons or ())
+    """Return a kit's verdict in one word. It fails only if a DUT, a requirement or a standard is known to."""
+    fails = "fail" in verdicts or any(reason.cause in (UNMET, BAD_STANDARD) for reason in reasons or ())
     return "pass" if passed else "fail" if fails else "inconclusive"
 
 

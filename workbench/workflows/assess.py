@@ -11,9 +11,10 @@ from striplab.core.errors import DesignRuleError
 from striplab.core.text import listed
 from striplab.emsim.settings import Settings
 from striplab.emsim.simulation import Simulation, simulate_kits, solver_label
-from striplab.extraction.inputs import DeviceInput, DutInput, LineInput
+from striplab.extraction.calibration.standards import Standards
+from striplab.extraction.inputs import DeviceInput, DutInput, LineInput, LoadInput, ReflectInput
 from striplab.extraction.outputs import Extraction, Reading
-from striplab.extraction.pipeline import extract
+from striplab.extraction.pipeline import extract_standards
 from striplab.kits.advice import advice_on, lines_off_sentence, why_lines_are_off, why_too_wide
 from striplab.kits.file.reading import kit_to_toml
 from striplab.kits.model import Kit
@@ -22,7 +23,7 @@ from striplab.layout.rules import check_buildable
 from striplab.results.describe import describe
 from striplab.results.records import WRONG_Z0, DutRecord, Extracted, Reason
 from striplab.results.verdict import judged
-from striplab.workflows.requirements.evidence import Evidence, reflect_input
+from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.judging import (
     calibrating_band,
     findings,
@@ -81,13 +82,21 @@ def assess(
     return judged(record.warning(*warnings), kit.tolerance, [*reasons, *z0_reasons])
 
 
-def extract_kit(kit: Kit, networks: Mapping[str, skrf.Network], **options: Any) -> Extraction:
-    """Extract from the standards that ``networks`` has. The first reflect adds TRL; a gap is a device.
+def eps_guess(kit: Kit) -> float:
+    return float(kit.analyse(kit.design(kit.lines[0]).width).eps_eff)
 
-    ``options`` go to ``extraction.extract``. Measured networks must say so, as their ``source``.
+
+def extract_kit(
+    kit: Kit,
+    networks: Mapping[str, skrf.Network],
+    measured: Standards | None = None,
+    length_error: float = 0.0,
+) -> Extraction:
+    """Extract from the standards that ``networks`` has. A reflect adds the calibration; a gap is a device.
+
+    The networks are taken as simulated, unless their lines, reflects and loads are given as ``measured``.
     """
     drawn = {standard.name: standard for standard in kit.standards}
-    guess = kit.analyse(drawn[kit.lines[0].name].width).eps_eff
     duts = [
         DutInput(
             dut.name,
@@ -100,22 +109,30 @@ def extract_kit(kit: Kit, networks: Mapping[str, skrf.Network], **options: Any) 
         for dut in kit.duts
         if dut.name in networks
     ]
-    return extract(
-        [
-            LineInput(line.name, networks[line.name], line.length)
-            for line in kit.lines
-            if line.name in networks
-        ],
+    return extract_standards(
+        measured or _simulated_standards(kit, networks),
         duts,
-        devices=[DeviceInput(gap.name, networks[gap.name]) for gap in kit.gaps if gap.name in networks],
-        reflect=reflect_input(kit, networks),
-        **{
-            "eps_guess": float(guess),
-            "estimator": kit.estimator,
-            "z0": kit.impedance,
-            "source": "simulated",
-            **options,
-        },
+        [DeviceInput(gap.name, networks[gap.name]) for gap in kit.gaps if gap.name in networks],
+        estimator=kit.estimator,
+        z0=kit.impedance,
+        length_error=length_error,
+    )
+
+
+def _simulated_standards(kit: Kit, networks: Mapping[str, skrf.Network]) -> Standards:
+    return Standards(
+        lines=tuple(LineInput(x.name, networks[x.name], x.length) for x in kit.lines if x.name in networks),
+        reflects=tuple(
+            ReflectInput(x.name, networks[x.name], x.kind, x.offset)
+            for x in kit.reflects
+            if x.name in networks
+        ),
+        loads=tuple(
+            LoadInput(x.name, networks[x.name], x.resistance) for x in kit.loads if x.name in networks
+        ),
+        impedance=kit.impedance,
+        eps_guess=eps_guess(kit),
+        source="simulated",
     )
 
 

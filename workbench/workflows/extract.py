@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from striplab.core.arrays import within
+from striplab.core.errors import InputError
 from striplab.core.files import FilePath, file_sha256
 from striplab.core.manifests import Part
 from striplab.core.text import several
@@ -13,12 +14,11 @@ from striplab.extraction.inputs import (
     DeviceInput,
     DutInput,
     LineGeometry,
-    LineInput,
-    ReflectInput,
     check_counts,
 )
-from striplab.extraction.pipeline import extract
-from striplab.extraction.session import DutFile, LineFile, read_session
+from striplab.extraction.pipeline import extract_standards
+from striplab.extraction.session import DutFile, LineFile, ReadingOptions
+from striplab.extraction.standard_files import LoadFiles, ReflectFiles, StandardFiles, read_standards
 from striplab.kits.file.stackups import load_stackup
 from striplab.result import Result
 from striplab.results.describe import describe
@@ -29,7 +29,12 @@ from striplab.workflows.publishing import STACKUP_FILE, Publisher, calibrated_na
 
 
 @quantities(
-    reflect_offset=LENGTH, band=FREQUENCY, length_error=LENGTH, design_frequency=FREQUENCY, tolerance=FRACTION
+    reflect_offset=LENGTH,
+    load_resistance=IMPEDANCE,
+    band=FREQUENCY,
+    length_error=LENGTH,
+    design_frequency=FREQUENCY,
+    tolerance=FRACTION,
 )
 def extract_files(
     lines: Sequence[LineFile],
@@ -51,13 +56,15 @@ def extract_files(
     tolerance: float | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
+    load: Sequence[FilePath] = (),
+    load_resistance: float | None = None,
 ) -> Result:
     """Return γ, S21, S12 and ZL from measurement files. Lengths are in metres and frequencies in Hz.
 
     See ``read_session`` for the files and ``extraction.extract`` for the method's options. The DUTs are
     judged only if a ``tolerance`` (a fraction) is given. With ``out``, the result and report go there, and
-    with a ``reflect`` also the calibrated two-ports, as ``calibrated/NAME.s2p``. With a ``cross_section``
-    the fitted board goes there as ``stackup.toml``.
+    with a ``reflect`` also the calibrated two-ports, as ``calibrated/NAME.s2p``. A ``load`` adds TRM
+    below the lines' band. With a ``cross_section`` the fitted board goes there as ``stackup.toml``.
 
     A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
 
@@ -73,9 +80,14 @@ def extract_files(
     if tolerance is not None:
         within("the tolerance", tolerance, 1e-6, 1, "%", 0.01)
     insert_paths = [*(dut.path for dut in duts), *devices]
-    paths = [*(line.path for line in lines), *insert_paths]
-    sources = [*paths, *reflect, *(switch_terms or ())]
+    if (load := several(load)) and not reflect:
+        raise InputError("a load calibrates only together with a reflect; give that too")
     *names, reflect_name = names_of([*insert_paths, reflect[0] if reflect else "reflect"])
+    files = named_standards(lines, reflect, reflect_kind, reflect_offset, load, load_resistance)
+    # The reflect is saved beside the inserts, so it is named among them.
+    reflects = tuple(replace(each, name=reflect_name) for each in files.reflects)
+    files = replace(files, reflects=reflects, eps_guess=eps_guess)
+    sources = [*(line.path for line in lines), *insert_paths, *reflect, *load, *(switch_terms or ())]
     drawn = cross_section and (
         cross_section.line(load_stackup(cross_section.stackup) if cross_section.stackup else None),
         cross_section.width,
@@ -85,33 +97,43 @@ def extract_files(
         out, None, overwrite, {Part.RESULT: calibrated + [STACKUP_FILE] * bool(drawn)}, sources
     )
 
-    session = read_session(
-        paths, reflect=reflect, switch_terms=switch_terms, band=band, assume_symmetric=assume_symmetric
-    )
-    named = iter(zip([*names_of(paths[: len(lines)]), *names], session.networks, strict=True))
-    extraction = extract(
-        [LineInput(*next(named), line.length) for line in lines],
+    measured = read_standards(files, ReadingOptions(switch_terms, band, assume_symmetric), insert_paths)
+    named = iter(zip(names, measured.inserts, strict=True))
+    extraction = extract_standards(
+        measured.standards,
         [DutInput(*next(named), dut.length, dut.impedance, dut.width) for dut in duts],
-        devices=[DeviceInput(*device) for device in named],
-        reflect=ReflectInput(reflect_name, session.reflect, reflect_kind, reflect_offset)
-        if reflect
-        else None,
+        [DeviceInput(*device) for device in named],
         cross_section=drawn,
-        eps_guess=eps_guess,
         estimator=estimator,
         z0=z0,
         length_error=length_error,
-        source=session.source,
     )
-    extraction = replace(extraction, warnings=tuple(session.ordered(extraction.warnings)))
+    extraction = replace(extraction, warnings=tuple(measured.session.ordered(extraction.warnings)))
     arguments = ExtractArguments(
         lines=lines, duts=duts, devices=devices, reflect_kind=reflect_kind, reflect_offset=reflect_offset,
         cross_section=cross_section, design_frequency=design_frequency, tolerance=tolerance, reflect=reflect,
         switch_terms=switch_terms, band=band, assume_symmetric=assume_symmetric, eps_guess=eps_guess,
-        estimator=estimator, z0=z0, length_error=length_error,
+        estimator=estimator, z0=z0, length_error=length_error, load=load, load_resistance=load_resistance,
     )  # fmt: skip
     inputs = ExtractInputs(arguments=arguments, sha256={str(path): file_sha256(path) for path in sources})
     record = replace(describe(extraction, "extract", design_frequency), inputs=inputs)
     if tolerance is not None:
         record = judged(record, tolerance)
     return publisher.publish(record, lambda: {Part.RESULT: measured_files(extraction)})
+
+
+def named_standards(
+    lines: Sequence[LineFile],
+    reflect: Sequence[FilePath],
+    kind: Literal["short", "open"],
+    offset: float,
+    load: Sequence[FilePath],
+    resistance: float | None,
+) -> StandardFiles:
+    """Return standards that have no kit file, each named after its own file."""
+    names = iter(names_of([*(line.path for line in lines), *reflect[:1], *load[:1]]))
+    return StandardFiles(
+        lines={next(names): line for line in lines},
+        reflects=(ReflectFiles(next(names), tuple(reflect), kind, offset),) if reflect else (),
+        loads=(LoadFiles(next(names), tuple(load), resistance),) if load else (),
+    )

@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from striplab.core.arrays import Flags, spans
+from striplab.core.arrays import Complexes, Flags, Floats, spans
 from striplab.core.files import FilePath, file_stem
 from striplab.core.folders import Files, Folder
 from striplab.core.manifests import Part
 from striplab.core.units import GHZ, SYSTEM_IMPEDANCE
 from striplab.emsim.simulation import Simulation, solver_label
+from striplab.extraction.checks.outcome import StandardCheck
+from striplab.extraction.devices.correction import parameter_names
+from striplab.extraction.noise_parameters import NoiseParameters
 from striplab.extraction.outputs import Extraction
 from striplab.extraction.touchstone_writer import touchstone_text
 from striplab.kits.file.reading import kit_digest
@@ -144,25 +147,30 @@ def calibrated_files(extraction: Extraction) -> dict[str, str]:
     if extraction.trl is None:
         return {}
     z0 = extraction.line.z0
-    impedance = (
-        "50 ohm, from the lines' fitted Z0" if np.ptp(z0) else f"that of the lines, taken as {z0[0]:g} ohm"
-    )
+    impedance = "50 ohm, from the lines' fitted Z0" if np.ptp(z0) else extraction.trl.solution.impedance
     plane = "the middle of the thru, so each port is half the thru's length in from its launch"
     trl, files = extraction.trl, {}
-    said = [
-        *extraction.assumptions,
-        *(f"{name} disagrees with the other lines, and is left out." for name in extraction.left_out),
-    ]
+    said = [*failed_checks(extraction.checks), *extraction.assumptions]
+    reliable = {trl.reflect.name: trl.solution.reliable, **trl.reliable}
     for name, network in {trl.reflect.name: trl.reflect, **trl.networks}.items():
         path = network_name("calibrated", name)
-        files[path] = corrected_file(
-            network, path, trl.method, plane, impedance, extraction.line.reliable, *said
-        )
+        files[path] = corrected_file(network, path, trl.method, plane, impedance, reliable[name], *said)
     return files
 
 
+def failed_checks(checks: Iterable[StandardCheck]) -> list[str]:
+    return [f"FAILED CHECK: {each.text}" for each in checks if each.verdict == "fail"]
+
+
 def corrected_file(
-    network: skrf.Network, path: str, method: str, plane: str, impedance: str, reliable: Flags, *more: str
+    network: skrf.Network,
+    path: str,
+    method: str,
+    plane: str,
+    impedance: str,
+    reliable: Flags,
+    *more: str,
+    noise: NoiseParameters | None = None,
 ) -> str:
     """Return a Touchstone file that says how it was calibrated. One of a varying Z0 is referred to 50 Ω."""
     comments = [
@@ -177,21 +185,35 @@ def corrected_file(
         network = network[finite]
     if varies:
         network.renormalize(SYSTEM_IMPEDANCE)
-    return touchstone_text(network, path, comments)
+    return touchstone_text(network, path, [text.replace("Ω", "ohm") for text in comments], noise)
+
+
+def interval_table(frequency: Floats, reliable: Flags, radius: Floats, s: Complexes) -> str:
+    """Return a device's 95 % radii as CSV, with a row for each point that its Touchstone file has."""
+    names, written = parameter_names(s.shape[1]), np.isfinite(s).all(axis=(1, 2))
+    radii = [np.where(np.isfinite(radius[:, *place]), radius[:, *place], np.inf) for place in names.values()]
+    rows = np.column_stack([frequency / GHZ, reliable, *radii])[written].tolist()
+    form = ",".join(["%.12g", "%d", *["%.3g"] * len(names)])
+    return "\n".join(
+        [",".join(["frequency_ghz", "reliable", *names]), *(form % tuple(row) for row in rows), ""]
+    )
 
 
 def describe_bands(bands: Iterable[tuple[float, float]]) -> str:
     return ", ".join(f"{low / GHZ:g} to {high / GHZ:g}" for low, high in bands) or "nowhere"
 
 
-def names_of(paths: Sequence[FilePath]) -> list[str]:
-    """Return each file's stem, numbered where two would be saved under one name."""
+def names_of(paths: Sequence[FilePath], is_taken: Callable[[int, str], bool] | None = None) -> list[str]:
+    """Return each file's stem, numbered where two would be saved under one name.
+
+    ``is_taken`` says whether the file at an index may not have a name, given in folded case.
+    """
     names: dict[str, str] = {}
-    for path in paths:
+    for index, path in enumerate(paths):
         name = stem = Path(path).stem[:100]
         count = 1
-        while file_stem(name).casefold() in names:
+        while (folded := file_stem(name).casefold()) in names or (is_taken and is_taken(index, folded)):
             count += 1
             name = f"{count}-{stem}"
-        names[file_stem(name).casefold()] = name
+        names[folded] = name
     return list(names.values())

@@ -13,7 +13,7 @@ from striplab.core.units import DB_PER_NEPER, GHZ, MM
 from striplab.results.calibration import SheetRow, VnaSheet
 from striplab.results.files import SHEET_FILE
 from striplab.synthesis.conditioning import LEAST_MARGIN
-from striplab.workflows.requirements.evidence import Evidence, reflect_input
+from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.return_loss import decibels
 
 _PS = 1e-12
@@ -30,13 +30,13 @@ def vna_sheet(evidence: Evidence, source: str) -> VnaSheet | None:
     rows = [_row(evidence, thru.name, "thru", 0.0, (low, high))]
     for line, length in zip(lines, evidence.lengths[1:], strict=True):
         rows.append(_row(evidence, line.name, "line", length, _line_band(evidence, abs(length))))
-    if (reflect := reflect_input(kit, evidence.networks)) and evidence.reflection:
+    reflect, load = (evidence.solution.reflect, evidence.solution.load) if evidence.solution else (None, None)
+    if reflect and evidence.reflection:
         rows.append(
             _row(evidence, reflect.name, reflect.kind, reflect.offset, (low, high), evidence.reflection.delay)
         )
-    if evidence.by_load.any():
-        load = next(each for each in kit.loads if each.name in evidence.networks)
-        top = evidence.frequency[evidence.by_load.sum()]
+    if load and evidence.by_load.any():
+        top = evidence.frequency[evidence.extraction.line.reliable][0]
         rows.append(_row(evidence, load.name, "load", 0.0, (low, top), impedance=load.resistance))
     return VnaSheet(
         source=source,

@@ -6,13 +6,27 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from striplab.cli import console, next_steps
-from striplab.cli.options import ForceOption, JsonOption, optional, pair, quantity
+from striplab.cli.options import (
+    EpsGuessOption,
+    ForceOption,
+    JsonOption,
+    LoadOption,
+    LoadResistanceOption,
+    ReflectKindOption,
+    ReflectOffsetOption,
+    ReflectOption,
+    SwitchTermsOption,
+    line_file,
+    optional,
+    pair,
+    quantity,
+)
 from striplab.core.errors import InputError
 from striplab.core.units import COPPER, FRACTION, FREQUENCY, IMPEDANCE, LENGTH, NUMBER
 
 if TYPE_CHECKING:
     from striplab.extraction.inputs import LineGeometry
-    from striplab.extraction.session import DutFile, LineFile
+    from striplab.extraction.session import DutFile
     from striplab.result import Result
     from striplab.results.records import Extracted
 
@@ -40,9 +54,7 @@ def extract_command(
     device: Annotated[
         list[Path] | None, _option("--device", "FILE", "Any two-port in the middle of the thru.")
     ] = None,
-    eps_guess: Annotated[
-        str | None, _option("--eps-guess", "X", "The lines' eps_eff, within about 20 %.")
-    ] = None,
+    eps_guess: EpsGuessOption = None,
     estimator: Annotated[
         str,
         _option(
@@ -52,24 +64,12 @@ def extract_command(
             "alone) or shared-gamma (biased).",
         ),
     ] = "own-gamma",
-    reflect: Annotated[
-        list[Path] | None,
-        _option(
-            "--reflect", "FILE", "For TRL: a two-port file, or twice for the one-port files of ports 1 and 2."
-        ),
-    ] = None,
-    reflect_kind: Annotated[str, _option("--reflect-kind", "KIND", "short or open.")] = "short",
-    reflect_offset: Annotated[
-        str, _option("--reflect-offset", "LENGTH", "How far beyond the middle of the thru the reflect lies.")
-    ] = "0",
-    switch_terms: Annotated[
-        tuple[Path, Path] | None,
-        _option(
-            "--switch-terms",
-            "FORWARD REVERSE",
-            "For raw data: two one-port files, or one two-port file twice.",
-        ),
-    ] = None,
+    reflect: ReflectOption = None,
+    reflect_kind: ReflectKindOption = "short",
+    reflect_offset: ReflectOffsetOption = "0",
+    load: LoadOption = None,
+    load_resistance: LoadResistanceOption = None,
+    switch_terms: SwitchTermsOption = None,
     band: Annotated[
         tuple[str, str] | None, _option("--band", "LOW HIGH", "Use only these frequencies.")
     ] = None,
@@ -121,11 +121,13 @@ def extract_command(
     # The library checks these words, and names the choices when it refuses one.
     words: dict[str, Any] = {"estimator": estimator, "reflect_kind": reflect_kind}
     result = extract_files(
-        [_line(text) for text in line],
+        [line_file(text) for text in line],
         [_dut(text) for text in dut or ()],
         devices=device or (),
         reflect=reflect or (),
         reflect_offset=quantity("--reflect-offset", reflect_offset, LENGTH),
+        load=load or (),
+        load_resistance=optional("--load-resistance", load_resistance, IMPEDANCE),
         switch_terms=switch_terms,
         band=pair("--band", band, FREQUENCY) if band else None,
         assume_symmetric=assume_symmetric,
@@ -158,15 +160,6 @@ def extract_command(
         console.note("Give --out DIR to save the S-parameters at every frequency.")
     if result.passed is False:
         raise typer.Exit(1)
-
-
-def _line(text: str) -> "LineFile":
-    from striplab.extraction.session import LineFile
-
-    path, _, length = text.rpartition(":")
-    if not path:
-        raise InputError(f"--line {text}: write FILE:LENGTH, such as thru.s2p:26mm")
-    return LineFile(path, quantity(f"--line {text}", length, LENGTH))
 
 
 def _dut(text: str) -> "DutFile":

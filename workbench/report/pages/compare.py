@@ -125,14 +125,18 @@ def _headline(record: Comparison) -> str:
     limit = f" at {100 * comparison.tolerance:g} %" if record.strips else ""
     if record.passed:
         return f"The built kit passes{limit}."
+    checks = record.checks or ()
+    gaps = [each for each in checks if each.subject == "sweep" and each.verdict != "pass"]
     causes = {
         "out of tolerance": [dut.name for dut in record.strips if dut.verdict == "fail"],
         "inconclusive": [dut.name for dut in record.strips if dut.verdict == "inconclusive"],
         "not met": missed_requirements(record),
+        "faulty": [each.standard or "the lines" for each in checks if each.verdict == "fail"],
+        "not measured": [f"{low:.3g} to {high:.3g} GHz" for each in gaps for low, high in each.spans_ghz],
         "no file": list(comparison.missing),
         "apparently the wrong file": list(comparison.swapped),
     }
-    reasons = [f"{cause}: {', '.join(names)}" for cause, names in causes.items() if names]
+    reasons = [f"{cause}: {', '.join(dict.fromkeys(names))}" for cause, names in causes.items() if names]
     return f"The built kit does not pass{limit}" + (f" ({'; '.join(reasons)})." if reasons else ".")
 
 

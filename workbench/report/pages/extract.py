@@ -113,6 +113,7 @@ def _options(arguments: ExtractArguments) -> Iterator[list[str]]:
     yield from (["--reflect", str(path)] for path in arguments.reflect)
     if arguments.reflect:
         yield ["--reflect-kind", arguments.reflect_kind]
+    yield from (["--load", str(path)] for path in arguments.load)
     if arguments.switch_terms:
         yield ["--switch-terms", *map(str, arguments.switch_terms)]
     if arguments.band:
@@ -141,6 +142,7 @@ def _options(arguments: ExtractArguments) -> Iterator[list[str]]:
         ("--z0", arguments.z0, 1.0),
         ("--length-error", arguments.length_error, MM),
         ("--reflect-offset", arguments.reflect_offset, MM),
+        ("--load-resistance", arguments.load_resistance, 1.0),
         ("--freq", arguments.design_frequency, GHZ),
     ):
         if value:

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from striplab.core.text import listed
 from striplab.report import plots
 from striplab.report.parts import Picture, Table, number
+from striplab.report.sections.checks import standard_check_table
 from striplab.report.sections.curves import drawn, look_of, set_axis
 from striplab.report.sections.tdr import RISE, reflectogram
 from striplab.results.records import DutRecord, Extracted, NetworkRecord, TrlRecord
@@ -21,6 +22,7 @@ _LOWEST_DB = -60.0
 def scattering_sections(record: Extracted) -> dict[str, Any]:
     trl = record.trl
     return {
+        "standard_checks": standard_check_table(record.checks),
         "standards_picture": _standards_picture(record),
         "insert_picture": _insert_picture(record),
         "trl_picture": trl and _trl_picture(record, trl),
@@ -85,7 +87,7 @@ def _draw_smith(
 
 
 def _reliable_at(record: Extracted, network: NetworkRecord) -> Any:
-    return np.interp(network.frequency_ghz, record.frequency_ghz, record.line.reliable) > 0.5
+    return np.interp(network.frequency_ghz, record.frequency_ghz, record.calibrates) > 0.5
 
 
 def _is_calibrated(thru: NetworkRecord) -> bool:
@@ -134,11 +136,14 @@ def _insert_picture(record: Extracted) -> Picture | None:
             plots.flagged_curve(size, record.frequency_ghz, plots.decibels(values), reliable, **look)
             plots.flagged_curve(phase, record.frequency_ghz, np.angle(values, deg=True), reliable, **look)
             sizes.append(np.where(reliable, plots.decibels(values), np.nan))
-        set_axis(size, record, record.line.reliable, "Magnitude", f"|{key.upper()}| (dB)")
-        set_axis(phase, record, record.line.reliable, "Phase", f"arg {key.upper()} (°)")
+        set_axis(size, record, record.line.reliable | record.calibrates, "Magnitude", f"|{key.upper()}| (dB)")
+        set_axis(phase, record, record.line.reliable | record.calibrates, "Phase", f"arg {key.upper()} (°)")
         plots.fit_range(size, sizes)
         phase.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
-    caption = f"From determinants, with no calibration; referred to Z0 at the middle of the thru.{left_out}"
+    source = "From determinants, with no calibration"
+    if (record.calibrates & ~record.line.reliable).any():
+        source = "From determinants, and a device below the lines' band by TRM"
+    caption = f"{source}; referred to Z0 at the middle of the thru.{left_out}"
     return plots.picture(figure, "Transmission of each inserted two-port", caption)
 
 
@@ -147,7 +152,7 @@ def _trl_picture(record: Extracted, trl: TrlRecord) -> Picture:
     figure, (port_1, port_2, smith) = plots.panels(3, columns=3, height=3.0)
     for axes, key in ((port_1, "s11"), (port_2, "s22")):
         _draw_magnitudes(axes, record, [*networks, trl.reflect], key)
-        set_axis(axes, record, record.line.reliable, f"Reflection at port {key[-1]}", f"|{key.upper()}| (dB)")
+        set_axis(axes, record, record.calibrates, f"Reflection at port {key[-1]}", f"|{key.upper()}| (dB)")
     _draw_smith(smith, record, [*networks, trl.reflect], reliable_only=True)
     caption = f"By {trl.method}, at {trl.reference_plane}. The chart has reliable points only.{left_out}"
     return plots.picture(figure, "Calibrated S11 and S22, and S11 on a Smith chart", caption)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from striplab.core.text import band_words, listed
 from striplab.report.parts import MISSING, UNRELIABLE, Badge, Table, Tone, interval, number, percent, span
+from striplab.report.sections.checks import spans_cell
 from striplab.results.calibration import RequirementRecord
 from striplab.results.records import DutRecord, Extracted
 from striplab.results.verdict import judge, overall, reasons_of
@@ -69,8 +70,7 @@ def band_sentence(record: Extracted) -> list[str]:
 
 def holds_cell(dut: DutRecord) -> str:
     """Return the spans over which a DUT is within its tolerance, for a column in GHz."""
-    words = MISSING if dut.holds_ghz is None else band_words(dut.holds_ghz, most=2)
-    return words.replace("from ", "").replace(" GHz", "")
+    return MISSING if dut.holds_ghz is None else spans_cell(dut.holds_ghz)
 
 
 def reason_sentences(record: Extracted) -> list[str]:

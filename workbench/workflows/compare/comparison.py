@@ -14,6 +14,7 @@ from striplab.core.units import FREQUENCY, GHZ, LENGTH, quantities
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
 from striplab.emsim.simulation import Simulation
 from striplab.extraction.outputs import Extraction
+from striplab.extraction.session import ReadingOptions
 from striplab.kits.file.editing import as_designed
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.model import Kit
@@ -96,7 +97,7 @@ def compare(
     )
 
     # All that can be wrong with the measurement is refused before the solver is paid for.
-    reading = {"switch_terms": switch_terms, "band": band or kit.band, "assume_symmetric": assume_symmetric}
+    reading = ReadingOptions(switch_terms, band or kit.band, assume_symmetric)
     measured = measure_kit(kit, found, reading, length_error)
     extraction = measured.evidence.extraction
     index = extraction.nearest_point(kit.design_frequency)
@@ -117,7 +118,7 @@ def compare(
         kind="compare",
         inputs=CompareInputs(
             **kit_inputs(kit, settings),
-            arguments={**reading, "length_error": length_error, "simulated_lines": simulated_lines},
+            arguments={**vars(reading), "length_error": length_error, "simulated_lines": simulated_lines},
             sha256={str(path): file_sha256(path) for path in sources},
         ),
         line=replace(record.line, comparison=line_breakdown(kit, variants, extraction, index)),

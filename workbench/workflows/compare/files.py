@@ -10,7 +10,10 @@ from striplab.core.errors import InputError
 from striplab.core.files import FilePath, file_stem, from_disk
 from striplab.core.text import several, suggestion
 from striplab.extraction.readers import read_measurement
+from striplab.extraction.session import LineFile
+from striplab.extraction.standard_files import LoadFiles, ReflectFiles, StandardFiles
 from striplab.kits.model import Kit
+from striplab.workflows.assess import eps_guess
 
 NamedFiles = Mapping[str, FilePath | Sequence[FilePath]]
 
@@ -57,6 +60,20 @@ def find_files(kit: Kit, folder: Path, given: NamedFiles, *, thru_alone: bool = 
             raise InputError(f"{text} Nothing can be extracted without the thru and one more line.")
         warnings.insert(0, text)
     return KitFiles({name: paths[name] for name in names if name in paths}, missing, tuple(warnings))
+
+
+def standard_files(kit: Kit, found: KitFiles) -> StandardFiles:
+    """Return the kit's lines, reflects and loads that have files, each with its definition."""
+    paths = found.paths
+    return StandardFiles(
+        lines={x.name: LineFile(paths[x.name][0], x.length) for x in kit.lines if x.name in paths},
+        reflects=tuple(
+            ReflectFiles(x.name, paths[x.name], x.kind, x.offset) for x in kit.reflects if x.name in paths
+        ),
+        loads=tuple(LoadFiles(x.name, paths[x.name], x.resistance) for x in kit.loads if x.name in paths),
+        impedance=kit.impedance,
+        eps_guess=eps_guess(kit),
+    )
 
 
 def _one_ports(kit: Kit) -> list[str]:

@@ -2,22 +2,22 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import skrf
 
 from striplab.core.errors import InputError
 from striplab.core.text import listed
+from striplab.extraction.checks.sweep import check_coverage
 from striplab.extraction.diagnoses import about_substrate
 from striplab.extraction.outputs import Extraction
-from striplab.extraction.reciprocity import is_raw
-from striplab.extraction.session import Session, read_session
+from striplab.extraction.session import ReadingOptions
+from striplab.extraction.standard_files import read_standards
 from striplab.kits.advice import why_too_wide
 from striplab.kits.model import Kit
-from striplab.results.records import Reason
+from striplab.results.records import UNMEASURED, Reason, check_reasons
 from striplab.workflows.assess import extract_kit
-from striplab.workflows.compare.files import KitFiles
+from striplab.workflows.compare.files import KitFiles, standard_files
 from striplab.workflows.compare.swaps import find_copies, find_swaps
 from striplab.workflows.compare.variants import fit_material
 from striplab.workflows.requirements.evidence import Evidence
@@ -32,12 +32,17 @@ class MeasuredKit:
     reasons: tuple[Reason, ...]
 
 
-def measure_kit(kit: Kit, found: KitFiles, reading: Mapping[str, Any], length_error: float) -> MeasuredKit:
-    """Read and extract the files as they are named. ``reading`` holds the options of ``read_session``."""
-    networks, session = _read(kit, found, reading)
+def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error: float) -> MeasuredKit:
+    """Read and extract the files as they are named, over a band that ``reading`` must give."""
+    files = standard_files(kit, found)
+    inserts = [
+        each.name for each in kit.standards if each.kind in ("dut", "gap") and each.name in found.paths
+    ]
+    measured = read_standards(files, reading, [found.paths[name][0] for name in inserts])
+    networks = measured.standards.networks | dict(zip(inserts, measured.inserts, strict=True))
     swapped, copies, doubts = about_files(kit, found, networks)
     try:
-        extraction = extract_kit(kit, networks, length_error=length_error, source=session.source)
+        extraction = extract_kit(kit, networks, measured.standards, length_error)
     except InputError as error:
         raise InputError(" ".join([*doubts, str(error)])) from None
     wrong = list(dict.fromkeys([*swapped, *(name for pair in copies for name in pair)]))
@@ -52,55 +57,41 @@ def measure_kit(kit: Kit, found: KitFiles, reading: Mapping[str, Any], length_er
         )
     if missing := [dut.name for dut in kit.duts if dut.name in found.missing]:
         reasons.append(Reason(cause="file", text=f"there is no file for {listed(missing)}."))
-    reasons += [
-        Reason(cause="file", text=f"{name} disagrees with the other lines. Mend it, or measure it again.")
-        for name in extraction.left_out
-    ]
+    assert reading.band
+    coverage = check_coverage(extraction.frequency, reading.band, measured.sweeps)
+    reasons += check_reasons(extraction.checks)
+    if coverage.verdict != "pass":
+        remedy = "Measure the rest, or give the band that you need with `--band`."
+        reasons.append(Reason(cause=UNMEASURED, text=f"{coverage.text} {remedy}"))
     extraction = _distrusting(extraction, untrusted, lines_too=kit.lines[0].name in untrusted)
     fit = fit_material(kit, extraction)
     warnings = (
         *doubts,
         *found.warnings,
-        *session.ordered(extraction.warnings),
+        *measured.session.ordered(extraction.warnings),
         *(about_substrate(fit) if fit else ()),
     )
-    evidence = Evidence(
-        kit,
-        networks,
-        replace(extraction, substrate=fit, warnings=warnings),
-        session.raw or is_raw(session.networks[0]),
-    )
+    extraction = replace(extraction, substrate=fit, warnings=warnings, checks=(*extraction.checks, coverage))
+    evidence = Evidence(kit, networks, extraction, measured.standards.is_raw)
     return MeasuredKit(evidence, swapped, tuple(reasons))
 
 
 def _distrusting(extraction: Extraction, names: Collection[str], *, lines_too: bool) -> Extraction:
     """Return the extraction with no reliable point in what the named standards give."""
     nowhere = np.zeros(extraction.frequency.size, dtype=bool)
-
+    if trl := extraction.trl:
+        trl = replace(
+            trl,
+            reliable={name: nowhere if name in names else own for name, own in trl.reliable.items()},
+            solution=replace(trl.solution, reliable=nowhere) if lines_too else trl.solution,
+        )
     return replace(
         extraction,
+        trl=trl,
         line=replace(extraction.line, reliable=nowhere) if lines_too else extraction.line,
         duts=tuple(dut.condemned() if dut.name in names else dut for dut in extraction.duts),
         devices=tuple(replace(x, reliable=nowhere) if x.name in names else x for x in extraction.devices),
     )
-
-
-def _read(kit: Kit, found: KitFiles, reading: Mapping[str, Any]) -> tuple[dict[str, skrf.Network], Session]:
-    """Return the networks by name, and how they were read."""
-    reflects, loads = (
-        [each.name for each in group if each.name in found.paths] for group in (kit.reflects, kit.loads)
-    )
-    names = [name for name in found.paths if name not in (*reflects, *loads)]
-    session = read_session(
-        [found.paths[name][0] for name in names],
-        reflect=found.paths[reflects[0]] if reflects else (),
-        load=found.paths[loads[0]] if loads else (),
-        **reading,
-    )
-    networks = dict(zip(names, session.networks, strict=True))
-    networks |= dict.fromkeys(reflects[:1], session.reflect) | dict.fromkeys(loads[:1], session.load)
-    unused = (f"{name} is not used: TRL takes one reflect." for name in reflects[1:])
-    return networks, replace(session, warnings=(*session.warnings, *unused))
 
 
 def about_files(

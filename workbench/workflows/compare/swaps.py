@@ -5,6 +5,7 @@ between them. So raw data can be held against the circuit model.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,6 +14,7 @@ import skrf
 from striplab.core.arrays import Complexes, Floats, spread_indices
 from striplab.emsim.circuit import circuit_networks
 from striplab.extraction.gamma.waves import quietly
+from striplab.kits.launch_geometry import launch_length
 from striplab.kits.model import Kit
 
 _POINTS = 32
@@ -77,7 +79,7 @@ def _traces(s: Complexes) -> Complexes:
 def _expected_traces(kit: Kit, names: list[str], frequency: Floats, measured: Complexes) -> Complexes:
     """Return the model's traces at the β that fits best. Once sorted, no swap changes them."""
     grid, places = np.unique(np.outer(_BETA_SCALES, frequency), return_inverse=True)
-    model = circuit_networks(kit, grid)
+    model = circuit_networks(_drawable(kit), grid)
     s = np.stack([model[name].s for name in names])
 
     def ranked(traces: Complexes) -> Floats:
@@ -86,6 +88,15 @@ def _expected_traces(kit: Kit, names: list[str], frequency: Floats, measured: Co
     seen = ranked(measured)
     candidates = (_traces(s[:, row]) for row in places.reshape(_BETA_SCALES.size, -1))
     return min(candidates, key=lambda traces: np.fmin(np.abs(ranked(traces) - seen), 1).mean())
+
+
+def _drawable(kit: Kit) -> Kit:
+    """A bought kit's thru may be too short for any launch. The traces depend only on the differences."""
+    if kit.lines[0].length > 2 * launch_length(kit):
+        return kit
+    more = 4 * launch_length(kit)
+    lines = tuple(replace(line, length=line.length + more) for line in kit.lines)
+    return replace(kit.only_strips(), lines=lines)
 
 
 def _best_order(measured: Complexes, expected: Complexes) -> list[int]:

@@ -10,22 +10,13 @@ from numpy.polynomial import Polynomial
 
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.emsim.assembly import check_line
-from striplab.extraction.calibration import handed_over, trm_terms
-from striplab.extraction.error_terms import ErrorTerms
-from striplab.extraction.inputs import ReflectInput
+from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.outputs import Extraction
 from striplab.kits.model import Kit
 from striplab.kits.standards import Line
 
 # Of γ over the line model's, against √f: enough for a wrong er, dispersion and loss, but no ripple.
 _DEGREE = 4
-
-
-def reflect_input(kit: Kit, networks: Mapping[str, skrf.Network]) -> ReflectInput | None:
-    found = (each for each in kit.reflects if each.name in networks)
-    return next(
-        (ReflectInput(each.name, networks[each.name], each.kind, each.offset) for each in found), None
-    )
 
 
 @dataclass(frozen=True)
@@ -77,35 +68,29 @@ class Evidence:
         fit = Polynomial.fit(x[kept], ratio, _DEGREE, w=np.abs(model[kept]))
         return np.asarray(model * fit(np.clip(x, x[kept][0], x[kept][-1])))
 
+    @property
+    def solution(self) -> Solution | None:
+        """The kit's calibration, or ``None`` without a reflect."""
+        return self.extraction.trl.solution if self.extraction.trl else None
+
     @cached_property
     def by_load(self) -> Flags:
-        """Where TRM calibrates: below the lines' band."""
+        """Where TRM calibrates below the lines' band. With no such band, nothing refers it to the lines."""
         lines = self.extraction.line.reliable
-        possible = self.load is not None and self.extraction.trl is not None and lines.any()
-        return ~np.logical_or.accumulate(lines) & bool(possible)
+        if self.solution is None or not lines.any():
+            return np.zeros_like(lines)
+        return self.solution.by_load & ~lines
 
     @property
     def works(self) -> Flags:
         return self.extraction.line.reliable | self.by_load
 
-    @property
-    def load(self) -> skrf.Network | None:
-        return next((self.networks[each.name] for each in self.kit.loads if each.name in self.networks), None)
-
-    @cached_property
-    def terms(self) -> ErrorTerms | None:
-        """As ``calibrate`` finds them, or ``None`` without a reflect."""
-        trl, reflect, load = self.extraction.trl, reflect_input(self.kit, self.networks), self.load
-        if trl is None or reflect is None or load is None or not self.by_load.any():
-            return trl.terms if trl else None
-        trm = trm_terms(self.networks[self.kit.lines[0].name], reflect, load, self.gamma)
-        return handed_over(trm, trl.terms, self.frequency, self.extraction.line.reliable, load.s)[0]
-
     @cached_property
     def reflection(self) -> Reflection | None:
-        reflect, terms = reflect_input(self.kit, self.networks), self.terms
-        if reflect is None or terms is None or not (kept := self.works & terms.known).any():
+        if self.solution is None or not (kept := self.works & self.solution.terms.known).any():
             return None
+        reflect, terms = self.solution.reflect, self.solution.terms
+        assert reflect
         found = terms.correct(reflect.network.s * np.eye(2))[kept, 0, 0] * (
             -1 if reflect.kind == "short" else 1
         )
@@ -127,7 +112,9 @@ class Evidence:
         Bare, a line reflects nothing and transmits exp(−γℓ). Whatever else is left came round it, from one
         launch to the other, or is the calibration's own.
         """
-        assert self.terms
+        assert self.solution
         beyond = (length or check_line(self.kit).length) - self.kit.lines[0].length
         bare = np.exp(-self.gamma * beyond)[:, None, None] * np.eye(2)[::-1]
-        return np.where(self.works, np.abs(self.terms.correct(line.s) - bare).max(axis=(1, 2)), np.nan)
+        return np.where(
+            self.works, np.abs(self.solution.terms.correct(line.s) - bare).max(axis=(1, 2)), np.nan
+        )

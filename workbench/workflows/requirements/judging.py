@@ -10,6 +10,7 @@ from striplab.core.arrays import Floats, spans
 from striplab.core.text import band_words
 from striplab.core.units import GHZ
 from striplab.emsim.simulation import Simulation
+from striplab.extraction.checks.reflect import WEAKEST_REFLECT
 from striplab.kits.launch_geometry import has_grounds
 from striplab.kits.requirements import Requirements
 from striplab.results.calibration import Requirement, RequirementRecord
@@ -17,9 +18,6 @@ from striplab.results.records import UNMET, Reason, Spans
 from striplab.synthesis.conditioning import LEAST_MARGIN, eigenvalue_and_margin
 from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.return_loss import decibels, mesh_allowance
-
-# A reflect that gives back less has no phase to speak of, and halves the accuracy of S11 and S22.
-_WEAKEST_REFLECT = 0.5
 
 
 def findings(evidence: Evidence, simulation: Simulation | None) -> tuple[RequirementRecord, ...] | None:
@@ -87,15 +85,13 @@ def _reflect_phase(evidence: Evidence) -> Floats | str:
         return "there is no reflect"
     if (found := evidence.reflection) is None:
         return "the lines give no γ"
-    return np.degrees(
-        np.where(found.size < _WEAKEST_REFLECT, np.maximum(found.error, np.pi / 2), found.error)
-    )
+    return np.degrees(np.where(found.size < WEAKEST_REFLECT, np.maximum(found.error, np.pi / 2), found.error))
 
 
 def _residual(evidence: Evidence, simulation: Simulation | None) -> Floats | str:
     if simulation is None or simulation.check_line is None:
         return "only a 3D simulation shows it"
-    return -decibels(evidence.residual(simulation.check_line)) if evidence.terms else "there is no reflect"
+    return -decibels(evidence.residual(simulation.check_line)) if evidence.solution else "there is no reflect"
 
 
 def calibrating_band(evidence: Evidence, found: tuple[RequirementRecord, ...] | None) -> Spans:
@@ -138,7 +134,7 @@ def _remedy(evidence: Evidence, found: RequirementRecord) -> str:
             "connector or a thinner board."
         )
     if found.name == "reflect_phase":
-        weak = evidence.reflection and evidence.reflection.size[at] < _WEAKEST_REFLECT
+        weak = evidence.reflection and evidence.reflection.size[at] < WEAKEST_REFLECT
         return (
             f"It {'radiates or absorbs' if weak else 'follows no one offset'}, so a calibration may flip the "
             "sign of S11 and S22. Use a smaller pad, a thinner board, or an open in place of a short."

@@ -1,11 +1,12 @@
 """What lies between an analyser and the reference planes, as the eight-term error model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 import skrf
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from skrf.calibration import EightTerm
 
 from striplab.core.arrays import Complexes, Flags, Floats
@@ -57,6 +58,9 @@ class ErrorTerms:
             *(np.concatenate([getattr(part, each.name) for part in parts], axis=-1) for each in fields(cls))
         )
 
+    def at(self, points: NDArray[np.intp]) -> Self:
+        return type(self)(*(getattr(self, each.name)[..., points] for each in fields(self)))
+
     @property
     def known(self) -> Flags:
         terms = np.vstack([self.directivity, self.match, self.tracking, self.k])
@@ -80,6 +84,24 @@ class ErrorTerms:
         first, second, loop = 1 + s11 * near, 1 + s22 * far, s21 * s12
         whole = first * second - loop * near * far
         return matrix(s11 * second - loop * far, s12, s21, s22 * first - loop * near) / whole[..., None, None]
+
+    @quietly
+    def correct_ports(self, s: Complexes, sides: Sequence[int]) -> Complexes:
+        """Return a device of any number of ports, each behind the fixture that ``sides`` gives as 0 or 1."""
+        if tuple(sides) == (0, 1):
+            return self.correct(s)
+        side, unit = np.array(sides), np.eye(len(sides))
+        # From the column's fixture to the row's.
+        paths = matrix(
+            self.tracking[0], self.tracking[0] / self.k, self.tracking[1] * self.k, self.tracking[1]
+        )
+        inner = (s - self.directivity[side].T[:, None] * unit) / paths[:, side[:, None], side]
+        loop = unit + inner * self.match[side].T[:, None]
+        solvable = np.isfinite(loop).all(axis=(1, 2))
+        solvable[solvable] = np.linalg.det(loop[solvable]) != 0
+        corrected = np.full(s.shape, np.nan + 0j)
+        corrected[solvable] = np.linalg.solve(loop[solvable], inner[solvable])
+        return corrected
 
     def turned(self, factor: ArrayLike) -> Self:
         """Return the terms under which each corrected reflection is divided by ``factor``.

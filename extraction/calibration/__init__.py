@@ -1,0 +1,1 @@
+"""The one calibration: standards in; error terms, checks and intervals out."""

@@ -1,0 +1,107 @@
+"""What a small error in each standard does to a corrected device: the calibration to first order.
+
+Intervals and the trials of built kits both rest on this, since solving every trial anew would take minutes.
+The residual terms are those of Marks, "A Multiline Method of Network Analyzer Calibration", IEEE Trans.
+MTT 39(7), 1991. Arrays end in frequency, and may have axes of trials before it.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from striplab.core.arrays import Complexes, Floats
+
+# Keeps lines that are all alike, as at 0 Hz, from dividing by zero.
+_REGULARISER = 1e-14
+
+
+@dataclass(frozen=True)
+class Residual:
+    """Small error terms, each by port first. They also describe one coupon's launches against the rest."""
+
+    directivity: Complexes
+    match: Complexes
+    receive: Complexes
+    source: Complexes
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(own + theirs for own, theirs in zip(self.terms, other.terms, strict=True)))
+
+    @property
+    def terms(self) -> tuple[Complexes, ...]:
+        return self.directivity, self.match, self.receive, self.source
+
+    def error(self, s: Complexes) -> Complexes:
+        """Return what they add to the S of a two-port."""
+        directivity, match, receive, source = (np.moveaxis(each, 0, -1) for each in self.terms)
+        tracking = receive[..., :, None] + source[..., None, :]
+        return directivity[..., None] * np.eye(2) + tracking * s + (s * match[..., None, :]) @ s
+
+
+@dataclass(frozen=True)
+class StandardErrors:
+    """How the standards differ from their definitions, seen at the reference planes.
+
+    Each has the two ports on its first axis, and ``lines`` the lines on its second. ``thru`` is the error of
+    its transmission into each port.
+    """
+
+    lines: Complexes
+    thru: Complexes
+    reflect: Complexes
+    load: Complexes
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """``transmissions`` are the lines', with the thru's 1 first, and ``reflection`` is the reflect's.
+
+    ``used`` is 0 where a line is left out. ``load_share`` is 1 where TRM calibrates and 0 where TRL does.
+    """
+
+    transmissions: Complexes
+    reflection: Complexes
+    used: Floats
+    load_share: Floats
+
+    def at(self, points: NDArray[np.intp]) -> Self:
+        return type(self)(*(getattr(self, each.name)[..., points] for each in fields(self)))
+
+    @cached_property
+    def _estimators(self) -> tuple[Complexes, Complexes]:
+        """The weights by which the lines' S11 give d and m in S11 = d + m x², by least squares."""
+        echo = self.transmissions**2
+        # In a transfer matrix a line's reflection is divided by its transmission, and so is its noise.
+        trust = self.used / np.maximum(np.abs(echo), _REGULARISER)
+        trust = trust / trust.sum(axis=0)
+        mean = (trust * echo).sum(axis=0)
+        spread = (trust * np.abs(echo - mean) ** 2).sum(axis=0)
+        to_match = trust * (echo - mean).conj() / (spread + _REGULARISER)
+        return trust - mean * to_match, to_match
+
+    def fit_lines(self, reflections: Complexes) -> tuple[Complexes, Complexes]:
+        """Return each port's directivity and the other port's match that best explain these of the lines."""
+        to_directivity, to_match = self._estimators
+        return (to_directivity * reflections).sum(axis=1), (to_match * reflections).sum(axis=1)
+
+    def residual(self, errors: StandardErrors) -> Residual:
+        """Return the terms that are left when the calibration takes these standards for perfect."""
+        by_lines, share = self.fit_lines(errors.lines), self.load_share
+        by_load = errors.load, errors.lines[:, 0] - errors.load
+        directivity, far_match = (
+            -(share * trm + (1 - share) * trl) for trm, trl in zip(by_load, by_lines, strict=True)
+        )
+        match = far_match[::-1]
+        # The thru sets the sum of the two reflection trackings, and the reflect their difference.
+        seen = (errors.reflect + directivity + match * self.reflection**2) / self.reflection
+        first_tracking = -(errors.thru.sum(axis=0) + seen[0] - seen[1]) / 2
+        half = first_tracking / 2
+        return Residual(
+            directivity,
+            match,
+            receive=np.array([half, -errors.thru[1] - half]),
+            source=np.array([half, -errors.thru[0] - half]),
+        )

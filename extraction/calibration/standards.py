@@ -1,0 +1,115 @@
+"""What a calibration is given: measured or simulated standards, each with its definition."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import skrf
+
+from striplab.core.arrays import Complexes, Floats
+from striplab.core.units import C0, SYSTEM_IMPEDANCE
+from striplab.extraction.inputs import (
+    Input,
+    LineInput,
+    LoadInput,
+    ReflectInput,
+    Source,
+    check_lengths,
+    check_load,
+    check_networks,
+    check_reflect,
+)
+from striplab.extraction.reciprocity import is_raw
+from striplab.synthesis.repeatability import SOLDERED, Repeatability
+
+Method = Literal["auto", "trl", "trm", "2x-thru"]
+
+# With no second line and no guess, this eps_eff turns a reflect's offset. It only has to pick a sign.
+_USUAL_EPS_EFF = 3.0
+
+
+@dataclass(frozen=True)
+class OnePath:
+    """What a one-path analyser's port 2 reflects, and the 95 % radius that this leaves in a launch's match."""
+
+    port_match: Complexes
+    doubt: Floats
+
+
+@dataclass(frozen=True)
+class Standards:
+    """Networks on one sweep, without switch terms. The first line is the thru.
+
+    Of several reflects or loads the first sound one is used, and all are checked. ``impedance`` is what the
+    lines are taken as. ``repeatability`` stands in where the lines cannot show their own.
+    """
+
+    lines: tuple[LineInput, ...]
+    reflects: tuple[ReflectInput, ...] = ()
+    loads: tuple[LoadInput, ...] = ()
+    impedance: float = SYSTEM_IMPEDANCE
+    eps_guess: float | None = None
+    source: Source = "measured"
+    labelled_raw: bool = False
+    one_path: OnePath | None = None
+    repeatability: Repeatability = SOLDERED
+
+    @property
+    def thru(self) -> LineInput:
+        return self.lines[0]
+
+    @property
+    def frequency(self) -> Floats:
+        return self.thru.network.f
+
+    @property
+    def offsets(self) -> Floats:
+        """Each line's length beyond the thru."""
+        return np.array([line.length - self.thru.length for line in self.lines])
+
+    @property
+    def networks(self) -> dict[str, skrf.Network]:
+        every: list[Input] = [*self.lines, *self.reflects, *self.loads]
+        return {each.name: each.network for each in every}
+
+    @property
+    def is_measured(self) -> bool:
+        return self.source != "simulated"
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether the data hold the analyser's own paths too, and so show nothing of the launches alone."""
+        return self.labelled_raw or self.source == "switch-corrected" or is_raw(self.thru.network)
+
+    @property
+    def guessed_gamma(self) -> Complexes:
+        return 2j * np.pi * self.frequency * np.sqrt(self.eps_guess or _USUAL_EPS_EFF) / C0
+
+    def check(self, inserts: Sequence[Input] = ()) -> None:
+        """Refuse what cannot be a standard, or an insert on another sweep."""
+        check_networks([*self.lines, *inserts, *self.reflects, *self.loads])
+        check_lengths(self.lines)
+        for reflect in self.reflects:
+            check_reflect(reflect)
+        for load in self.loads:
+            check_load(load)
+
+    def resistance_of(self, load: LoadInput) -> float:
+        return load.resistance or self.impedance
+
+
+def ideal_reflection(reflect: ReflectInput, gamma: Complexes) -> Complexes:
+    """Return a perfect short or open behind the reflect's offset."""
+    sign = -1 if reflect.kind == "short" else 1
+    return np.asarray(sign * np.exp(-2 * gamma * reflect.offset))
+
+
+def reflections(s: Complexes) -> Complexes:
+    """Return S11 and S22 on a new first axis."""
+    return np.array([s[..., 0, 0], s[..., 1, 1]])
+
+
+def without_leak(s: Complexes) -> Complexes:
+    """What leaks past a reflect or a load is no part of the model."""
+    return s * np.eye(2)

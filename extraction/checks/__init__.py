@@ -1,0 +1,1 @@
+"""Each standard, judged by what the others say of it."""

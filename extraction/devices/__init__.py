@@ -1,0 +1,1 @@
+"""A user's devices through a calibration, each with its own ports and sweep."""

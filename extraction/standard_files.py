@@ -1,0 +1,110 @@
+"""Files and their definitions to the ``Standards`` that a calibration takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import skrf
+
+from striplab.core.errors import InputError
+from striplab.core.files import FilePath
+from striplab.core.units import SYSTEM_IMPEDANCE
+from striplab.extraction.calibration.one_path import find_port_match
+from striplab.extraction.calibration.standards import Standards
+from striplab.extraction.inputs import LineInput, LoadInput, ReflectInput
+from striplab.extraction.session import LineFile, ReadingOptions, Session, read_session, without_switch_terms
+
+
+@dataclass(frozen=True)
+class ReflectFiles:
+    """One two-port file, or the one-port files of ports 1 and 2."""
+
+    name: str
+    paths: tuple[FilePath, ...]
+    kind: Literal["short", "open"] = "short"
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class LoadFiles:
+    name: str
+    paths: tuple[FilePath, ...]
+    resistance: float | None = None
+
+
+@dataclass(frozen=True)
+class StandardFiles:
+    """``lines`` are by name, the thru first."""
+
+    lines: dict[str, LineFile]
+    reflects: tuple[ReflectFiles, ...] = ()
+    loads: tuple[LoadFiles, ...] = ()
+    impedance: float = SYSTEM_IMPEDANCE
+    eps_guess: float | None = None
+
+    @property
+    def by_name(self) -> list[tuple[str, tuple[FilePath, ...]]]:
+        return [
+            *((name, (line.path,)) for name, line in self.lines.items()),
+            *((each.name, each.paths) for each in self.reflects),
+            *((each.name, each.paths) for each in self.loads),
+        ]
+
+    @property
+    def paths(self) -> list[FilePath]:
+        return [path for _, paths in self.by_name for path in paths]
+
+
+@dataclass(frozen=True)
+class MeasuredStandards:
+    """``inserts`` are the further two-ports that were read with them, on the same sweep."""
+
+    standards: Standards
+    inserts: tuple[skrf.Network, ...]
+    session: Session
+    sweeps: dict[str, tuple[float, float]]
+
+
+def read_standards(
+    files: StandardFiles, options: ReadingOptions, inserts: Sequence[FilePath] = ()
+) -> MeasuredStandards:
+    """Return the standards without switch terms. Port 2's match stands for those on a one-path analyser."""
+    count = len(files.lines)
+    session = read_session(
+        [*(line.path for line in files.lines.values()), *inserts],
+        one_ports=[*(each.paths for each in files.reflects), *(each.paths for each in files.loads)],
+        switch_terms=options.switch_terms,
+        band=options.band,
+        assume_symmetric=options.assume_symmetric,
+    )
+    standards, one_path = _standards(files, session), None
+    if all(session.one_path[:count]):
+        if options.switch_terms:
+            raise InputError("a one-path analyser has no switch terms; leave out one of the two")
+        standards.check()
+        one_path = find_port_match(standards)
+    if one_path:
+        terms = np.array([one_path.port_match] * 2)
+        networks = [
+            without_switch_terms(each, terms) if is_one_path else each
+            for each, is_one_path in zip(session.networks, session.one_path, strict=True)
+        ]
+        session = replace(session, networks=tuple(networks), switch_terms=terms)
+        standards = replace(standards, lines=_standards(files, session).lines, one_path=one_path)
+    sweeps = {name: session.sweeps[str(paths[0])] for name, paths in files.by_name}
+    return MeasuredStandards(standards, session.networks[count:], session, sweeps)
+
+
+def _standards(files: StandardFiles, session: Session) -> Standards:
+    lines = zip(files.lines.items(), session.networks, strict=False)
+    one_ports = iter(session.one_ports)
+    return Standards(
+        lines=tuple(LineInput(name, network, line.length) for (name, line), network in lines),
+        reflects=tuple(ReflectInput(x.name, next(one_ports), x.kind, x.offset) for x in files.reflects),
+        loads=tuple(LoadInput(x.name, next(one_ports), x.resistance) for x in files.loads),
+        impedance=files.impedance,
+        eps_guess=files.eps_guess,
+        source="measured" if session.switch_terms is None else "switch-corrected",
+        labelled_raw=session.raw,
+    )

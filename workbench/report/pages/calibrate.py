@@ -1,0 +1,141 @@
+"""The report of ``striplab calibrate``."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from striplab.core.arrays import Flags
+from striplab.core.text import band_words, listed
+from striplab.report import plots
+from striplab.report.parts import Picture, Summary, Table, Tone, number, span
+from striplab.report.sections.checks import spans_cell, standard_check_table
+from striplab.report.sections.curves import MOST_DRAWN
+from striplab.results.calibrated import Calibrated, CalibratedDevice
+
+# Beyond MOST_DRAWN devices each gets one small panel, up to this many.
+_MOST_SMALL, _SMALL_IN_A_PICTURE = 120, 12
+_MOST_PORTS_DRAWN = 4
+_FLOOR_DB, _RANGE_DB = -100.0, 70.0
+_RIBBON = "The ribbon holds the true magnitude 95 % of the time. A curve is faint where it is unreliable."
+
+
+def summary(record: Calibrated) -> Summary:
+    failed = [each.standard or "the lines" for each in record.checks if each.verdict == "fail"]
+    tone: Tone = "fail" if failed else "pass"
+    if failed:
+        headline = f"The calibration fails its check of {listed(list(dict.fromkeys(failed)))}."
+    elif remarks := sum(each.verdict == "remark" for each in record.checks):
+        headline = f"No standard fails its check, with {remarks} {'remark' if remarks == 1 else 'remarks'}."
+    else:
+        headline = "Every standard passes its check."
+    details = [
+        f"Calibrated by {record.method}.",
+        f"Reference plane: {record.reference_plane}.",
+        f"Reference impedance: {record.reference_impedance}.",
+        f"The calibration is unreliable {band_words(record.unreliable_ghz)}.",
+    ]
+    return Summary(tone, headline, details)
+
+
+def device_table(record: Calibrated) -> Table:
+    rows = [
+        (
+            each.name,
+            str(each.ports),
+            f"{each.points:,}",
+            span(each.frequency_ghz),
+            number(each.median_radius, ".2g"),
+            number(each.largest_radius, ".2g"),
+            spans_cell(each.unreliable_ghz),
+        )
+        for each in record.devices
+    ]
+    headings = ("Device", "Ports", "Points", "Sweep (GHz)", "Median interval", "Largest", "Unreliable (GHz)")
+    return Table(headings, rows, "The interval is the 95 % radius of a point's least certain S-parameter.")
+
+
+def content(record: Calibrated) -> dict[str, Any]:
+    return {
+        "summary": summary(record),
+        "devices": device_table(record),
+        "standard_checks": standard_check_table(record.checks),
+        "pictures": _device_pictures(record.devices),
+        "not_drawn": listed([each.name for each in record.devices[_MOST_SMALL:]]),
+        "trust_picture": _trust_picture(record),
+    }
+
+
+def _device_pictures(devices: Sequence[CalibratedDevice]) -> list[tuple[str, Picture]]:
+    if len(devices) <= MOST_DRAWN:
+        return [(each.name, _large_picture(each)) for each in devices]
+    starts = range(0, min(len(devices), _MOST_SMALL), _SMALL_IN_A_PICTURE)
+    return [("", _small_picture(devices[start : start + _SMALL_IN_A_PICTURE])) for start in starts]
+
+
+def _large_picture(device: CalibratedDevice) -> Picture:
+    # Names run down the matrix's columns, so the first ones are what port 1 drives.
+    names = list(device.s)[: None if device.ports <= _MOST_PORTS_DRAWN else device.ports]
+    figure, panels = plots.panels(len(names), columns=min(max(device.ports, 2), 3), height=2.3)
+    for axes, name in zip(panels, names, strict=True):
+        _draw(axes, device, [name], labelled=False)
+        axes.set(title=name.upper(), ylabel="Magnitude (dB)")
+    return plots.picture(figure, f"The S-parameters of {device.name} with their intervals", _RIBBON)
+
+
+def _small_picture(devices: Sequence[CalibratedDevice]) -> Picture:
+    figure, panels = plots.panels(len(devices), columns=3, height=2.0)
+    for axes, device in zip(panels, devices, strict=True):
+        _draw(axes, device, list(device.s)[:2], labelled=True)
+        axes.set(title=plots.label(device.name), ylabel="dB")
+        axes.locator_params(nbins=3)
+    return plots.picture(figure, "S11 and S21 of each device with their intervals", _RIBBON)
+
+
+def _draw(axes: Axes, device: CalibratedDevice, names: Sequence[str], *, labelled: bool) -> None:
+    ghz, reliable, shown = device.frequency_ghz, _reliable(device), []
+    for name, colour in zip(names, plots.COLOURS, strict=False):
+        size, radius = np.abs(device.s[name]), device.radius[name]
+        low, middle, high = (
+            np.maximum(plots.decibels(np.maximum(each, 0)), _FLOOR_DB)
+            for each in (size - radius, size, size + radius)
+        )
+        plots.flagged_curve(
+            axes, ghz, middle, reliable, color=colour, label=name.upper() if labelled else None
+        )
+        axes.fill_between(ghz, low, high, where=reliable.tolist(), color=colour, alpha=0.22, linewidth=0)
+        where = reliable if reliable.any() else np.isfinite(middle)
+        shown += [middle[where], high[where], np.maximum(low, middle - 10)[where]]
+    plots.frequency_axis(axes, ghz, reliable)
+    if (values := np.concatenate(shown)[np.isfinite(np.concatenate(shown))]).size:
+        top = values.max()
+        plots.fit_range(axes, [], keep=(max(values.min(), top - _RANGE_DB), top))
+
+
+def _reliable(device: CalibratedDevice) -> Flags:
+    """Thinning may pass over a narrow unreliable span, so the point after each is marked too."""
+    reliable = device.reliable.copy()
+    for low, _ in device.unreliable_ghz:
+        reliable[min(int(np.searchsorted(device.frequency_ghz, low)), reliable.size - 1)] = False
+    return reliable
+
+
+def _trust_picture(record: Calibrated) -> Picture:
+    figure, (axes,) = plots.panels(1, height=2.8)
+    ghz, reliable = record.frequency_ghz, record.line.reliable
+    curves = {
+        "interval of a matched port": record.match_radius,
+        "one launch against another": record.launch_radius,
+        "noise": record.noise_radius,
+    }
+    for (label, radius), colour in zip(curves.items(), plots.COLOURS, strict=False):
+        decibels = np.maximum(plots.decibels(radius), _FLOOR_DB)
+        plots.flagged_curve(axes, ghz, decibels, reliable, color=colour, label=label)
+    plots.frequency_axis(axes, ghz, reliable)
+    axes.set(title="95 % radius", ylabel="dB", ylim=(None, min(axes.get_ylim()[1], 0)))
+    caption = (
+        "A reflection below the first curve cannot be told from a match. That curve rises above the other "
+        "two where the lines have little phase margin, and where it rests on the load."
+    )
+    return plots.picture(figure, "The interval of a matched port and its causes, against frequency", caption)

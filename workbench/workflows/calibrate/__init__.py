@@ -1,0 +1,1 @@
+"""A built kit put to use on devices."""

@@ -1,0 +1,332 @@
+"""One run of ``calibrate``: standards to a solution at the wanted planes, and each device through it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import skrf
+
+from striplab.core.arrays import Complexes, Flags, Floats, within
+from striplab.core.errors import InputError
+from striplab.core.files import FilePath
+from striplab.core.text import listed
+from striplab.core.units import MM, SYSTEM_IMPEDANCE
+from striplab.extraction.assumptions import stated_thru
+from striplab.extraction.calibration.solution import Solution
+from striplab.extraction.calibration.solving import choose_method, solve_calibration
+from striplab.extraction.calibration.standards import Method, Standards
+from striplab.extraction.checks.outcome import StandardCheck
+from striplab.extraction.checks.sweep import check_band, check_coverage, forgiven_outside
+from striplab.extraction.devices.correction import CorrectedDevice, Corrector
+from striplab.extraction.devices.noise import correct_noise
+from striplab.extraction.devices.reading import prepare_device, read_device
+from striplab.extraction.outputs import Extraction
+from striplab.extraction.pipeline import extract_standards
+from striplab.extraction.readers import Measurement
+from striplab.extraction.readers.grids import inside_band, nearest_points
+from striplab.extraction.readers.unmeasured import is_mirrored
+from striplab.extraction.session import ReadingOptions, about_mixing, crop_points, merged_notes
+from striplab.extraction.standard_files import MeasuredStandards, StandardFiles, read_standards
+from striplab.kits.file.reading import kit_digest
+from striplab.kits.model import Kit
+from striplab.workflows.calibrate.files import DeviceFolder, Findings
+from striplab.workflows.calibrate.outcome import Calibration
+from striplab.workflows.compare.files import KitFiles
+from striplab.workflows.compare.measured import about_files
+from striplab.workflows.compare.variants import fit_material
+
+MAX_DEVICES = 1000
+_AS_SYMMETRIC = (
+    "A device measured one way is taken as symmetric and reciprocal. Any other, such as an amplifier, comes "
+    "out wrong unless its flipped sweep is given too."
+)
+_BY_THE_THRU = "This is de-embedding by the thru alone. It takes the device's launches to be the thru's."
+_BY_THE_LOAD = "With TRM alone, the load's inductance goes into the reference impedance."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """All that was asked. ``fixtures`` are by a device's number of ports, and counted from 0."""
+
+    standards: StandardFiles
+    reading: ReadingOptions
+    devices: Sequence[FilePath]
+    flipped: Sequence[FilePath]
+    fixtures: Mapping[int, tuple[int, ...]]
+    method: Method
+    plane_offset: float
+    line_z0: float | Literal["fit"] | None
+    temperature: float
+    kit: Kit | None = None
+    found: KitFiles | None = None
+
+    def check(self) -> None:
+        if len(self.devices) > MAX_DEVICES:
+            raise InputError(f"{len(self.devices)} devices are over the limit of {MAX_DEVICES}")
+        if len(self.flipped) > len(self.devices):
+            raise self.wrong_flips(len(self.devices))
+        if self.reading.assume_symmetric and self.reading.switch_terms:
+            raise InputError("a one-path analyser has no switch terms; leave out one of the two")
+        # A flush thru says nothing of how long its feeds are.
+        feed = next(iter(self.standards.lines.values())).length / 2 or 1.0
+        within("the plane's offset (at most half the thru)", self.plane_offset, -1.0, feed, "mm", MM)
+        within("the fixtures' temperature", self.temperature, 0, 1000, "K")
+
+    def wrong_flips(self, two_ports: int) -> InputError:
+        return InputError(
+            f"each two-port device needs one flipped sweep, and there are {len(self.flipped)} for {two_ports}"
+        )
+
+    @property
+    def settings(self) -> dict[str, object]:
+        """What a calibration depends on besides its files' content."""
+        standards = self.standards
+        return {
+            "lines_mm": {name: round(line.length / MM, 9) for name, line in standards.lines.items()},
+            "reflects": {
+                x.name: f"{x.kind}, {x.offset / MM:g} mm beyond the plane" for x in standards.reflects
+            },
+            "loads_ohm": {each.name: each.resistance or standards.impedance for each in standards.loads},
+            "impedance_ohm": standards.impedance,
+            "method": self.method,
+            "band_hz": self.reading.band,
+            "plane_offset_mm": self.plane_offset / MM,
+            "line_z0": self.line_z0,
+        }
+
+
+def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
+    job.check()
+    devices = [read_device(path, assume_symmetric=job.reading.assume_symmetric) for path in job.devices]
+    flips = _flipped_sweeps(job, devices)
+    folder = DeviceFolder.of(
+        out,
+        overwrite,
+        kit=kit_digest(job.kit) if job.kit else None,
+        settings=job.settings,
+        standards=[*job.standards.paths, *(job.reading.switch_terms or ())],
+        devices=[[each.network.name for each in pair if each] for pair in zip(devices, flips, strict=True)],
+        ports=[each.network.nports for each in devices],
+    )
+
+    measured = _read(job)
+    standards = measured.standards
+    of_files = (
+        [*about_files(job.kit, job.found, standards.networks)[2], *job.found.warnings]
+        if job.kit and job.found
+        else []
+    )
+    try:
+        solution, extraction = _solve(standards, job.method)
+    except InputError as error:
+        raise InputError(" ".join([*of_files, str(error)])) from None
+    solution = _referred(job, solution, extraction)
+    points = crop_points(standards.thru.network, job.reading.band)
+    checks = _checks(job, solution, measured, solution.frequency[points])
+    own = extraction.warnings if extraction else _without_lines(solution)
+    warnings = [
+        *of_files,
+        *measured.session.ordered([*own, *(x.text for x in checks if x.verdict != "pass")]),
+    ]
+    has_failed = any(each.verdict == "fail" for each in checks)
+    if not (solution.reliable[points].any() or (has_failed and solution.terms.known[points].any())):
+        causes = dict.fromkeys(warnings)
+        raise InputError(
+            " ".join([f"{solution.method} is reliable at no frequency of these files.", *causes])
+        )
+
+    corrector = Corrector(solution, job.reading.band)
+    corrected = [
+        _correct(job, corrector, measured, *each) for each in zip(folder.names, devices, flips, strict=True)
+    ]
+    warnings += [warning for each in corrected for warning in each.warnings]
+    warnings += [*merged_notes(devices), *about_mixing([measured.session.first, *devices]), *folder.warnings]
+    assumptions = [
+        *(extraction.assumptions if extraction else [stated_thru(standards.thru), *solution.assumptions]),
+        *_about_analyser(measured, devices, flips, corrected),
+    ]
+    findings = Findings(
+        name=job.kit.name if job.kit else None,
+        solution=solution.at(points),
+        plane=_plane(job.plane_offset),
+        impedance=standards.impedance,
+        devices=corrected,
+        checks=checks,
+        warnings=tuple(dict.fromkeys(warnings)),
+        assumptions=tuple(assumptions),
+        has_switch_terms=measured.session.switch_terms is not None,
+    )
+    switch_terms = measured.session.switch_terms
+    result = _outcome(findings, None if switch_terms is None else switch_terms[:, points])
+    return replace(result, files=folder.write(findings, result.fixtures))
+
+
+def _flipped_sweeps(job: Job, devices: Sequence[Measurement]) -> list[Measurement | None]:
+    two_ports = sum(each.network.nports == 2 for each in devices)
+    if job.flipped and len(job.flipped) != two_ports:
+        raise job.wrong_flips(two_ports)
+    flips = [read_device(path, assume_symmetric=True) for path in job.flipped]
+    if odd := next((each.network for each in flips if each.network.nports != 2), None):
+        raise InputError(f"{odd.name}: holds {odd.nports}-port data, where a flipped sweep is a two-port")
+    remaining = iter(flips)
+    return [next(remaining, None) if each.network.nports == 2 else None for each in devices]
+
+
+def _read(job: Job) -> MeasuredStandards:
+    files, options = job.standards, job.reading
+    if job.method == "2x-thru" or len(files.by_name) == 1:
+        # 2x-thru needs the whole sweep, and no other standard may narrow it.
+        thru = dict([next(iter(files.lines.items()))])
+        files, options = replace(files, lines=thru, reflects=(), loads=()), replace(options, band=None)
+    return read_standards(files, options)
+
+
+def _solve(standards: Standards, method: Method) -> tuple[Solution, Extraction | None]:
+    if choose_method(standards, method) == "2x-thru" or len(standards.lines) == 1:
+        standards.check()
+        return solve_calibration(standards, None, method), None
+    extraction = extract_standards(standards, z0=standards.impedance, method=method)
+    assert extraction.trl
+    return extraction.trl.solution, extraction
+
+
+def _referred(job: Job, solution: Solution, extraction: Extraction | None) -> Solution:
+    """Return the solution at the wanted planes and impedance."""
+    if not (job.plane_offset or job.line_z0):
+        return solution
+    if extraction is None or solution.gamma is None or solution.method == "TRM":
+        raise InputError(
+            f"{solution.method} measures no line, so it can neither move the planes nor use their Z0"
+        )
+    solution, impedance = solution.moved(job.plane_offset), job.standards.impedance
+    if job.line_z0 is None:
+        return solution
+    if job.line_z0 != "fit":
+        return solution.renormalised(
+            impedance / job.line_z0, f"{impedance:g} ohm, from lines of {job.line_z0:g} ohm"
+        )
+    if job.kit is None:
+        raise InputError("the lines' Z0 can be fitted only from a kit file, which has their cross-section")
+    if (fit := fit_material(job.kit, extraction)) is None:
+        raise InputError("the lines' Z0 cannot be fitted: too few of their points are reliable")
+    words = f"{impedance:g} ohm, from the lines' fitted {np.median(fit.z0):.4g} ohm"
+    return solution.renormalised(impedance / fit.z0, words)
+
+
+def _checks(
+    job: Job, solution: Solution, measured: MeasuredStandards, frequency: Floats
+) -> tuple[StandardCheck, ...]:
+    if job.kit is None:
+        widest = (
+            min(low for low, _ in measured.sweeps.values()),
+            max(high for _, high in measured.sweeps.values()),
+        )
+        return (*solution.checks, check_coverage(frequency, job.reading.band or widest, measured.sweeps))
+    return (
+        *(forgiven_outside(each, job.kit.band) for each in solution.checks),
+        check_coverage(frequency, job.reading.band or job.kit.band, measured.sweeps),
+        check_band(frequency, job.kit.band),
+    )
+
+
+def _without_lines(solution: Solution) -> list[str]:
+    return [_BY_THE_LOAD if solution.load else _BY_THE_THRU]
+
+
+def _correct(
+    job: Job,
+    corrector: Corrector,
+    measured: MeasuredStandards,
+    name: str,
+    forward: Measurement,
+    flipped: Measurement | None,
+) -> CorrectedDevice:
+    ports, standards = forward.network.nports, measured.standards
+    sides = job.fixtures.get(ports, (0, *[1] * (ports - 1)))
+    if sides not in ((0,), (1,), (0, 1)) and standards.is_raw:
+        raise InputError(
+            f"{name}: in raw data each fixture holds its port's paths, so they cannot be exchanged"
+        )
+    prepared = prepare_device(forward, flipped, measured, corrector.solution.reliable)
+    device = corrector.correct(name, prepared.network, sides, prepared.match_error)
+    if forward.noise is None:
+        return device
+    if standards.is_raw or sides not in ((0, 1), (1, 0)):
+        warning = (
+            f"{name}: its noise parameters are left out. They can be corrected only between the two fixtures "
+            "of a calibrated analyser."
+        )
+        return replace(device, warnings=(*device.warnings, warning))
+    return correct_noise(device, forward.noise, corrector.solution, standards.impedance, job.temperature)
+
+
+def _about_analyser(
+    measured: MeasuredStandards,
+    devices: Sequence[Measurement],
+    flips: Sequence[Measurement | None],
+    corrected: Sequence[CorrectedDevice],
+) -> list[str]:
+    standards, said = measured.standards, []
+    if all(measured.session.one_path) and not standards.one_path:
+        said.append(
+            "Port 2 of the one-path analyser is taken as matched, since these standards cannot show it."
+        )
+    if any(each.one_path and not flip for each, flip in zip(devices, flips, strict=True)):
+        said.append(_AS_SYMMETRIC)
+    pairs = zip(corrected, devices, strict=True)
+    if models := [own.name for own, each in pairs if not each.one_path and is_mirrored(each.network.s)]:
+        said.append(
+            f"{listed(models)}: both directions are equal to the last digit and have no noise, as a model's "
+            "are. If they come from a one-path analyser, give --assume-symmetric or --flipped."
+        )
+    is_resampled = any(not nearest_points(standards.frequency, each.frequency)[1].all() for each in corrected)
+    if standards.is_raw and is_resampled:
+        said.append(
+            "Between two points of the standards' sweep, the echo of the analyser's cables is taken to turn "
+            "by less than once."
+        )
+    return said
+
+
+def _plane(offset: float) -> str:
+    if not offset:
+        return "the middle of the thru"
+    direction = "towards" if offset > 0 else "away from"
+    return f"the middle of the thru, moved {abs(offset) / MM:g} mm {direction} each connector"
+
+
+def _outcome(findings: Findings, switch_terms: Complexes | None) -> Calibration:
+    solution, frequency, inner = findings.solution, findings.solution.frequency, findings.impedance
+    grid = skrf.Frequency.from_f(frequency, unit="Hz")
+    first, second = solution.terms.fixtures(frequency)
+    outside_in = np.tile([SYSTEM_IMPEDANCE, inner], (frequency.size, 1))
+    return Calibration(
+        method=solution.method,
+        plane=findings.plane,
+        impedance=solution.impedance,
+        reliable=_reliable_for_all(solution, findings.devices),
+        devices={each.name: each.network(inner) for each in findings.devices},
+        fixtures=(
+            skrf.Network(frequency=grid, s=first, z0=outside_in, name="fixture-1"),
+            skrf.Network(frequency=grid, s=second, z0=outside_in[:, ::-1], name="fixture-2"),
+        ),
+        skrf=solution.terms.as_calibration(frequency, switch_terms),
+        warnings=findings.warnings,
+        assumptions=(
+            *findings.assumptions,
+            *(said for each in findings.devices for said in each.assumptions),
+        ),
+        checks=findings.checks,
+        intervals={each.name: each.radius for each in findings.devices},
+        device_reliable={each.name: each.reliable for each in findings.devices},
+    )
+
+
+def _reliable_for_all(solution: Solution, devices: Sequence[CorrectedDevice]) -> Flags:
+    """Return the standards' points at which the calibration holds, and each device's nearest point too."""
+    frequency, reliable = solution.frequency, solution.reliable.copy()
+    for each in devices:
+        inside = inside_band(frequency, (each.frequency[0], each.frequency[-1]))
+        reliable[inside] &= each.reliable[nearest_points(each.frequency, frequency[inside])[0]]
+    return reliable
