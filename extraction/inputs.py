@@ -80,7 +80,7 @@ class ReflectInput:
 @quantities(resistance=IMPEDANCE)
 @dataclass(frozen=True)
 class LoadInput:
-    """A resistor at each port, as S11 and S22, in the middle of the thru. ``None`` is the lines' impedance."""
+    """A resistor at each port, as S11 and S22, at the thru's middle. ``None`` is the lines' impedance."""
 
     name: str
     network: skrf.Network

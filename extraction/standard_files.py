@@ -1,12 +1,13 @@
 """Files and their definitions to the ``Standards`` that a calibration takes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import skrf
 
+from striplab.core.arrays import Complexes, Floats
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath
 from striplab.core.units import SYSTEM_IMPEDANCE
@@ -42,6 +43,7 @@ class StandardFiles:
     loads: tuple[LoadFiles, ...] = ()
     impedance: float = SYSTEM_IMPEDANCE
     eps_guess: float | None = None
+    line_model: Callable[[Floats], Complexes] | None = None
 
     @property
     def by_name(self) -> list[tuple[str, tuple[FilePath, ...]]]:
@@ -105,6 +107,7 @@ def _standards(files: StandardFiles, session: Session) -> Standards:
         loads=tuple(LoadInput(x.name, next(one_ports), x.resistance) for x in files.loads),
         impedance=files.impedance,
         eps_guess=files.eps_guess,
+        line_model=files.line_model,
         source="measured" if session.switch_terms is None else "switch-corrected",
         labelled_raw=session.raw,
     )

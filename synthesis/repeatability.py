@@ -11,7 +11,7 @@ from striplab.core.units import GHZ
 
 @dataclass(frozen=True)
 class Repeatability:
-    """The rms reflection by which one launch differs from the mean: ``at_1_ghz`` × (f / 1 GHz)^``exponent``."""
+    """The rms reflection by which a launch differs from the mean: ``at_1_ghz`` × (f/GHz)^``exponent``."""
 
     at_1_ghz: float
     exponent: float
@@ -22,4 +22,4 @@ class Repeatability:
 
 
 # Fitted from 1 to 14 GHz to the five lines of github.com/ZiadHatab/SMA-PCB-mTRL-kit (MIT).
-SOLDERED = Repeatability(0.0067, 0.87, "a public kit with soldered SMA connectors on 1.6 mm FR-4")
+SOLDERED = Repeatability(0.007, 0.83, "a public kit with soldered SMA connectors on 1.6 mm FR-4")

@@ -116,7 +116,7 @@ class Uncertainty:
         return np.abs(((rows @ self.covariance) * rows.conj()).sum(axis=-1)).reshape(s.shape)
 
     def _from_own_coupon(self, size: Floats) -> Floats:
-        """The device has launches of its own, which differ from the standards' as those do from each other."""
+        """The device's own launches differ from the standards' as those do from each other."""
         scatter, own_port, power = self.scatter, np.eye(size.shape[1]), size**2
         # A reflection passes one launch twice, and a transmission two launches once.
         return (
@@ -146,7 +146,7 @@ def _independent_errors(sensitivity: Sensitivity, scatter: Scatter) -> Iterator[
     launch, through, noise = scatter.reflection, scatter.transmission, scatter.noise
 
     def in_reflection(returned: Complexes | float, passes: Complexes | float) -> Floats:
-        """A launch reflects outwards, reflects again what is ``returned`` to it, and turns what ``passes``."""
+        """A launch reflects, reflects again what is ``returned`` to it, and turns what ``passes``."""
         of_launch = launch**2 * (1 + np.abs(returned) ** 4) + 4 * (through * np.abs(passes)) ** 2
         return np.asarray(np.sqrt(of_launch + noise**2))
 

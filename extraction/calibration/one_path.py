@@ -30,14 +30,15 @@ _ANY_REFLECTION, _ANY_EXPONENT = 0.3, 0.3
 _LOSSLESS, _LOSSLESS_SHARE = 0.002, 0.25
 # Of one measured value at first, and at the least; and of a reflect from its smooth curve.
 _FIRST_ERROR, _LEAST_ERROR, _SMOOTH = 1e-3, 1e-10, 3e-4
-_REFLECT_DEGREE = 2
+# The smooth curve has this degree. Lines that contradict it by so many standard deviations know better.
+_REFLECT_DEGREE, _CONTRADICTED = 2, 3.0
 # Through a calibrated port 1 a reflect has about its own size, and a phase that starts from its own.
 _REFLECT_SIZES, _MOST_TURN, _MOST_START = (0.75, 1.12), np.radians(120), np.radians(45)
 
 
 @dataclass(frozen=True)
 class _Fit:
-    """``error`` is that of one measured value of a line. ``reflection`` is the reflect's, once it is known."""
+    """``error`` is that of one value of a line. ``reflection`` is the reflect's, once it is known."""
 
     standards: Standards
     gamma: Complexes
@@ -57,7 +58,7 @@ class _Fit:
         )
 
     def misses(self, unknowns: Complexes, conjugate: Complexes) -> Complexes:
-        """Return every miss in standard deviations. ``conjugate`` is d*, held so that the rest is analytic."""
+        """Return every miss in standard deviations. ``conjugate`` is d*, held to keep them analytic."""
         d, m, t, port, exponent = unknowns
         lossless = (m + conjugate * t) / (_LOSSLESS + _LOSSLESS_SHARE * np.abs(conjugate))
         rows = [lossless, d / _ANY_REFLECTION, port / _ANY_REFLECTION, exponent / _ANY_EXPONENT]
@@ -67,8 +68,10 @@ class _Fit:
         for load in self.standards.loads[:1]:
             stated, measured = as_stated(self.standards, load), load.network.s[:, 0, 0]
             miss = d + t * reflection_of(stated.impedances[0]) - measured
-            # A load that is none must not pull at the fit. Its own check comes later.
-            rows.append(miss / (2 * stated.doubt + np.abs(measured) ** 2))
+            # Alone, the load defines a match. Beside lines it must not pull at the fit, least of all if
+            # faulty.
+            is_alone = len(self.standards.lines) == 1
+            rows.append(miss / (self.error if is_alone else 2 * stated.doubt + np.abs(measured) ** 2))
         return np.vstack([self.line_misses(unknowns) / self.error, rows])
 
     def solved(self, start: Complexes) -> tuple[Complexes, Floats]:
@@ -100,7 +103,7 @@ class _Fit:
 
 @quietly
 def find_port_match(standards: Standards) -> OnePath | None:
-    """Return port 2's match, or nothing if the thru is all there is. Refuse an analyser with no calibration."""
+    """Return port 2's match, if the standards can show it. Refuse an analyser with no calibration."""
     frequency, thru = standards.frequency, standards.thru.network.s
     if len(standards.lines) < 2 and not standards.loads:
         return None
@@ -114,12 +117,9 @@ def find_port_match(standards: Standards) -> OnePath | None:
         unknowns, doubt = fit.solved(unknowns)
         fit = fit.with_own_error(unknowns)
     if standards.reflects:
-        reflection = _smooth_reflection(fit, unknowns, doubt, holds)
-        has_spare_lines, before = len(standards.lines) > 2, unknowns[_MATCH]
-        error = _SMOOTH + 2 * fit.error
-        unknowns, doubt = replace(fit, reflection=reflection, reflect_error=error).solved(unknowns)
-        # Two lines cannot say whether the reflect or the launch was wrong where the two disagree.
-        doubt = doubt if has_spare_lines else np.hypot(doubt, np.abs(unknowns[_MATCH] - before))
+        unknowns, doubt = _with_smooth_reflect(fit, unknowns, doubt, holds)
+    if len(standards.lines) == 1:
+        doubt = np.hypot(doubt, as_stated(standards, standards.loads[0]).doubt / coverage())
     return OnePath(np.nan_to_num(unknowns[_PORT_MATCH]), np.nan_to_num(coverage() * doubt, nan=1))
 
 
@@ -130,37 +130,45 @@ def _first_gamma(standards: Standards) -> tuple[Complexes, Flags]:
         s, lengths = np.stack([x.network.s for x in standards.lines]), standards.offsets
         solved = solve_lines(frequency, s, lengths, standards.eps_guess)
         if (kept := solved.reliable).any():
-            per_hertz = solved.calibration.gamma[kept] / frequency[kept]
-            return frequency * np.interp(frequency, frequency[kept], per_hertz), kept
+            return standards.gamma_through(solved.calibration.gamma, kept), kept
     return standards.guessed_gamma, np.full(frequency.size, bool(standards.loads))
 
 
-def _smooth_reflection(fit: _Fit, unknowns: Complexes, doubt: Floats, holds: Flags) -> Complexes:
-    """Return the reflect as a smooth curve through what the fit so far makes of it."""
-    reflect, frequency = fit.standards.reflects[0], fit.standards.frequency
-    d, m, t = unknowns[:3]
+def _with_smooth_reflect(
+    fit: _Fit, unknowns: Complexes, doubt: Floats, holds: Flags
+) -> tuple[Complexes, Floats]:
+    """Return the fit again, with the reflect known as a smooth curve through the first fit's values."""
+    standards, (d, m, t) = fit.standards, unknowns[:3]
+    reflect, frequency = standards.reflects[0], standards.frequency
     seen, ideal = reflect.network.s[:, 0, 0] - d, ideal_reflection(reflect, fit.gamma)
     ratio = seen / (t + m * seen) / ideal
-    holds = holds & np.isfinite(ratio) & (ratio != 0)
-    size, phase = np.abs(ratio[holds]), np.unwrap(np.angle(ratio[holds]))
+    is_finite = np.isfinite(ratio) & (ratio != 0)
+    _refuse_uncalibrated(standards, ratio[holds & is_finite])
+    kept = is_finite & (holds | (frequency < frequency[holds][0]))
+    logs = np.log(np.abs(ratio[kept])) + 1j * np.unwrap(np.angle(ratio[kept]))
+    degree, weights = min(_REFLECT_DEGREE, kept.sum() - 1), 1 / (doubt[kept] + _SMOOTH)
+    curve = Polynomial.fit(frequency[kept], logs, degree, (0, frequency[-1]), w=weights)(frequency)
+    has_spare_lines = len(standards.lines) > 2
+    if has_spare_lines and np.median(np.abs(logs - curve[kept]) / doubt[kept]) > _CONTRADICTED:
+        return unknowns, doubt
+    fit = replace(fit, reflection=ideal * np.exp(curve), reflect_error=_SMOOTH + 2 * fit.error)
+    better, less = fit.solved(unknowns)
+    # Two lines cannot say whether the reflect or the launch was wrong where the two disagree.
+    return better, less if has_spare_lines else np.hypot(less, np.abs(better[_MATCH] - m))
+
+
+def _refuse_uncalibrated(standards: Standards, ratio: Complexes) -> None:
+    """``ratio`` is the solved reflect over an ideal one."""
+    phase, name = np.unwrap(np.angle(ratio)), standards.reflects[0].name
     if not (
-        holds.any()
-        and _REFLECT_SIZES[0] < np.median(size) < _REFLECT_SIZES[1]
+        ratio.size
+        and _REFLECT_SIZES[0] < np.median(np.abs(ratio)) < _REFLECT_SIZES[1]
         and np.ptp(phase) < _MOST_TURN
         and abs(np.sin(phase[0])) < np.sin(_MOST_START + np.ptp(phase) / 4)
     ):
         raise InputError(
-            f"{reflect.name} does not read as a reflect behind half of {fit.standards.thru.name}, so this "
-            "one-path analyser seems to have no calibration of its own, and a kit cannot supply it. "
-            "Calibrate the analyser at its connectors first (short, open, load and thru), and measure "
-            f"again. If it was calibrated, check the file and the offset of {reflect.name}"
+            f"{name} does not read as a reflect behind half of {standards.thru.name}, so this one-path "
+            "analyser seems to have no calibration of its own, and a kit cannot supply it. Calibrate the "
+            "analyser at its connectors first (short, open, load and thru), and measure again. If it was "
+            f"calibrated, check the file and the offset of {name}"
         )
-    degree = min(_REFLECT_DEGREE, holds.sum() - 1)
-    curve = Polynomial.fit(
-        frequency[holds],
-        np.log(size) + 1j * phase,
-        degree,
-        (0, frequency[-1]),
-        w=1 / (doubt[holds] + _SMOOTH),
-    )
-    return np.asarray(ideal * np.exp(curve(frequency)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
 
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.extraction.calibration.intervals import Allowance
@@ -23,7 +23,7 @@ _ECHO_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
 class Resampled(NamedTuple):
-    """``points`` are the nearest of the old sweep. ``too_coarse`` is where only its steps stand against use."""
+    """``points`` are the nearest of the old sweep. ``too_coarse`` is where its steps are too wide."""
 
     terms: ErrorTerms
     points: NDArray[np.intp]
@@ -75,7 +75,7 @@ class Interpolator:
             f, run = self.source[start:stop], level[start:stop]
             inside = (self.target >= f[0]) & (self.target <= f[-1])
             if f.size >= 3 and inside.any():
-                found[inside] = CubicSpline(f, run)(self.target[inside])
+                found[inside] = make_interp_spline(f, run, _degree(f, run))(self.target[inside])
                 error[inside] = np.interp(self.target[inside], f, _spline_error(f, run))
         found = found * np.exp(-2j * np.pi * self.target * np.nan_to_num(delay))
         return np.where(is_same, values[nearest], found), np.where(
@@ -105,9 +105,18 @@ def _misses(f: Floats, values: Complexes, width: int) -> Floats:
     return np.pad(misses, width // 2, mode="edge")
 
 
+def _degree(f: Floats, values: Complexes) -> int:
+    """A quintic follows a fast echo better than a cubic does, but it makes more of noise."""
+    if f.size >= 9 and np.median(_misses(f, values, 7)) < 0.7 * np.median(_misses(f, values, 5)):
+        return 5
+    return min(3, f.size - 1)
+
+
 def _spline_error(f: Floats, values: Complexes) -> Floats:
-    """Between its points a spline errs by a tenth of what a cubic misses a left-out point by, if the curve is
-    sampled well. The nearer that miss comes to a chord's, the less well it is, and the whole miss counts.
+    """Return a spline's likely error between its points.
+
+    Of a curve that is sampled well, it is a tenth of what a cubic misses a left-out point by. The nearer that
+    miss comes to a chord's, the less well the curve is sampled, until the whole miss counts.
     """
     chord = _misses(f, values, 3)
     if f.size < 5:
@@ -119,7 +128,10 @@ def _spline_error(f: Floats, values: Complexes) -> Floats:
     return error
 
 
-def resample_terms(terms: ErrorTerms, source: Floats, reliable: Flags, target: Floats) -> Resampled:
+def resample_terms(
+    terms: ErrorTerms, source: Floats, reliable: Flags, target: Floats, least_delay: float = 0.0
+) -> Resampled:
+    """``least_delay`` is what the fixtures are known to have. Their terms cannot show a whole turn a step."""
     points, is_same = nearest_points(source, target)
     if is_same.all():
         return Resampled(terms.at(points), points, reliable[points], ~is_same, Allowance())
@@ -141,7 +153,8 @@ def resample_terms(terms: ErrorTerms, source: Floats, reliable: Flags, target: F
     )
     after = np.searchsorted(source, target).clip(1, max(source.size - 1, 1)).clip(max=source.size - 1)
     between_reliable = np.where(is_same, reliable[points], reliable[after] & reliable[after - 1])
-    too_coarse = between_reliable & ~(errors.max(axis=0) <= _MOST_ERROR)
+    is_aliased = ~is_same & (2 * np.pi * least_delay * (source[after] - source[after - 1]) > _MOST_LAG)
+    too_coarse = between_reliable & (is_aliased | ~(errors.max(axis=0) <= _MOST_ERROR))
     return Resampled(
         ErrorTerms(np.array(directivity), np.array(match), np.array(tracking), forward / tracking[1]),
         points,

@@ -13,10 +13,14 @@ from striplab.extraction.gamma.uncertainty import trace_noise
 
 # A launch's errors turn against each other over the band. Within this factor of a frequency they are pooled.
 _POOL = 1.5
+# A launch turns a wave by as much as it reflects if its inductance and its capacitance vary apart, and not
+# at all if only its impedance varies. Halfway between is the least that is reckoned with.
+_LEAST_TURN = 0.5
 # A point that misses by more than this multiple of the pooled level has a fault of its own.
 _OWN_FAULT = 2.0
-# A reflect's size and phase follow a polynomial of this degree, and a launch's error does not.
-_REFLECT_DEGREE = 2
+# A reflect's size and phase follow a polynomial of this degree, and a launch's error does not. A sound
+# one loses up to this many nepers.
+_REFLECT_DEGREE, _REFLECT_LOSS = 2, 0.02
 
 
 def coverage(freedom: float = np.inf) -> float:
@@ -55,15 +59,15 @@ def find_scatter(standards: Standards, seen: Corrected, line_noise: Floats | flo
         assumed = assumed_scatter(standards, noise, "Fewer than three lines")
         radius = np.maximum(assumed.reflection, _reflect_ripple(frequency, seen))
         return Scatter(radius, radius, assumed.noise, assumed.basis, is_assumed=True)
-    # Each spare line gives one sample a port. A one-path analyser sees only one port.
-    factor = coverage(spare if standards.one_path else 2 * spare)
+    # Over the pooled span every launch shows, but for each port's mean. A one-path analyser sees one port.
+    factor = coverage((spare + 1) * (1 if standards.one_path else 2))
     echoes = 1 + np.mean(np.abs(seen.sensitivity.transmissions) ** 4, axis=0)
     in_reflection = _pooled(frequency, (_reflection_misses(seen) / (2 * spare) - noise**2) / echoes, where)
     in_transmission = _pooled(
         frequency, (_transmission_misses(standards, seen) / spare - noise**2) / 2, where
     )
-    # A reactance turns a wave by as much as it reflects. Its phase and its loss are one sample a spare line.
-    through = np.maximum(factor * in_reflection, coverage(spare) * in_transmission)
+    # A line's phase and loss are one sample for both its launches, so few lines may well show too little.
+    through = np.maximum(coverage(spare) * in_transmission, _LEAST_TURN * factor * in_reflection)
     basis = f"The intervals hold how well the launches repeat, as the {len(seen.lines)} lines show it."
     return Scatter(factor * in_reflection, through, coverage() * noise, basis, is_assumed=False)
 
@@ -88,15 +92,14 @@ def _transmission_misses(standards: Standards, seen: Corrected) -> Floats:
 
 
 def _reflect_ripple(frequency: Floats, seen: Corrected) -> Floats:
-    """Return the launches' radius that would make the solved reflect as uneven as it is."""
+    """Return the launches' radius that would make the solved reflect as uneven or as weak as it is."""
     where = seen.where & np.isfinite(seen.reflect) & (seen.reflect != 0)
     if where.sum() <= 2 * _REFLECT_DEGREE:
         return np.zeros(frequency.size)
     logs = np.log(np.abs(seen.reflect[where])) + 1j * np.unwrap(np.angle(seen.reflect[where]))
     squares = np.zeros(frequency.size)
-    squares[where] = (
-        np.abs(logs - Polynomial.fit(frequency[where], logs, _REFLECT_DEGREE)(frequency[where])) ** 2
-    )
+    uneven = np.abs(logs - Polynomial.fit(frequency[where], logs, _REFLECT_DEGREE)(frequency[where]))
+    squares[where] = np.maximum(uneven, np.abs(logs.real) - _REFLECT_LOSS) ** 2
     return coverage(1) * _pooled(frequency, squares / 2, where)
 
 

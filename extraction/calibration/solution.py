@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.extraction.calibration.intervals import Allowance, Uncertainty
+from striplab.extraction.calibration.resampling import Resampled, resample_terms
 from striplab.extraction.calibration.sensitivity import Sensitivity
 from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.checks.outcome import StandardCheck
@@ -41,6 +42,7 @@ class Solution:
     impedance: str
     checks: tuple[StandardCheck, ...]
     by_load: Flags
+    thru_delay: float
     assumptions: tuple[str, ...] = ()
     gamma: Complexes | None = None
     sensitivity: Sensitivity | None = None
@@ -61,13 +63,19 @@ class Solution:
             sensitivity=self.sensitivity and self.sensitivity.at(points),
         )
 
-    def moved(self, offset: float) -> Self:
-        """Return the solution with both planes moved towards the connectors along the lines."""
+    def resampled(self, frequency: Floats) -> Resampled:
+        return resample_terms(self.terms, self.frequency, self.reliable, frequency, self.thru_delay)
+
+    def moved(self, offset: float, gamma_doubt: Floats) -> Self:
+        """Return the solution with both planes moved towards the connectors, along γ ± ``gamma_doubt``."""
         assert self.gamma is not None
         factor = np.exp(2 * self.gamma * offset)
         # Moving into the device takes loss away, which raises an error as much as the signal.
         widening = np.maximum(np.abs(factor), 1 / np.abs(factor))
-        return replace(self, terms=self.terms.turned(factor), uncertainty=self.uncertainty.widened(widening))
+        uncertainty = self.uncertainty.widened(widening).allowing(
+            Allowance(tracking=2 * abs(offset) * gamma_doubt)
+        )
+        return replace(self, terms=self.terms.turned(factor), uncertainty=uncertainty)
 
     def renormalised(self, ratio: Floats | Complexes | float, impedance: str) -> Self:
         """Return the solution for a reference impedance that is ``ratio`` times the present one."""

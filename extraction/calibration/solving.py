@@ -1,6 +1,7 @@
 """Standards to a ``Solution``. Every command's choice of method, and of what to do without, is made here."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from striplab.extraction.checks.outcome import Examined, StandardCheck
 from striplab.extraction.gamma.waves import quietly
 from striplab.extraction.inputs import LoadInput, ReflectInput
 from striplab.extraction.outputs import LineResult
+from striplab.synthesis.conditioning import is_usable
 
 # Below the lines' band, a load that reflects this much more than it was taken to is no resistor.
 _MOST_LOAD_DRIFT = 0.05
@@ -88,27 +90,26 @@ class _Solver:
     def frequency(self) -> Floats:
         return self.standards.frequency
 
-    @property
+    @cached_property
     def gamma(self) -> Complexes:
-        """The measured γ. Where that is unreliable, its neighbours' in proportion to the frequency."""
-        if not (self.lines and (kept := self.lines.line.reliable).any()):
+        if self.lines is None:
             return self.standards.guessed_gamma
-        per_hertz = self.lines.line.gamma[kept] / self.frequency[kept]
-        return np.asarray(self.frequency * np.interp(self.frequency, self.frequency[kept], per_hertz))
+        return self.standards.gamma_through(self.lines.line.gamma, self.lines.line.reliable)
 
     def solve(self, method: Method) -> Solution:
         has_load = bool(self.standards.loads) and method != "trl"
         if self.lines and (self.lines.line.reliable.any() or not has_load):
             draft = self._with_loads(self._by_lines(self.lines), method)
         else:
-            draft = self._by_load_alone()
+            draft = self._with_idle_lines(self._by_load_alone())
         if self.lines:
             checks, gain = check_gain(self.lines.checked, self.lines.line)
             draft = replace(
                 draft,
                 where=draft.where & self.lines.checked.thru_holds,
                 checks=(*self.lines.checked.checks, *checks, *draft.checks),
-                allowance=draft.allowance + Allowance(tracking=gain),
+                # A resistance in the thru reflects as much as it loses.
+                allowance=draft.allowance + Allowance(directivity=gain, match=gain, tracking=gain),
             )
         return self._finished(draft)
 
@@ -135,6 +136,23 @@ class _Solver:
                 return drafts[-1]
         return drafts[0]
 
+    def _with_idle_lines(self, draft: _Draft) -> _Draft:
+        """Lines that should calibrate and do not have a fault, which may be the thru's."""
+        standards = self.standards
+        if not (self.lines and self.lines.checked.thru_holds.any() and standards.is_measured):
+            return draft
+        # Half the phase still has margin, so that a rough guess of γ raises no alarm.
+        phases = np.outer(standards.offsets, standards.guessed_gamma.imag)
+        should_work = is_usable(phases) & is_usable(phases / 2)
+        if not should_work.any():
+            return draft
+        examined = Examined("lines", None, self.frequency, should_work)
+        text = (
+            f"The lines give no γ {examined.band}, where their lengths say that they should. The thru may be "
+            "at fault, so no point is reliable. Check their files and their lengths."
+        )
+        return draft.condemned().noting(examined.found("fail", text))
+
     def _read_alone(self, load: LoadInput, reflect: ReflectInput) -> loads.LoadReading:
         if self.standards.is_measured:
             return loads.read_without_lines(self.standards, load, reflect)
@@ -147,7 +165,7 @@ class _Solver:
         return _Draft("TRM", terms, terms.known, reflect, np.ones(thru.f.size), (), allowance, reading)
 
     def _with_loads(self, trl: _Draft, method: Method) -> _Draft:
-        """Check every load by the lines, and calibrate by the first sound one where ``method`` calls for it."""
+        """Check every load by the lines, and use the first sound one where ``method`` calls for it."""
         measures = trl.where & trl.terms.known
         if not (self.standards.loads and measures.any()) or self._fault_of(trl, trl.reflect):
             return trl
@@ -288,6 +306,9 @@ class _Solver:
             impedance=impedance,
             checks=draft.checks,
             by_load=(draft.load_share == 1) & draft.where,
+            thru_delay=standards.thru.length
+            * float(np.median(self.gamma.imag / self.frequency))
+            / (2 * np.pi),
             assumptions=stated if standards.is_measured else (),
             gamma=self.gamma if self.lines and self.lines.line.reliable.any() else None,
             sensitivity=self._corrected(draft).sensitivity,

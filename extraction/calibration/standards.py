@@ -1,13 +1,14 @@
 """What a calibration is given: measured or simulated standards, each with its definition."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import skrf
 
-from striplab.core.arrays import Complexes, Floats
+from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.units import C0, SYSTEM_IMPEDANCE
 from striplab.extraction.inputs import (
     Input,
@@ -31,7 +32,7 @@ _USUAL_EPS_EFF = 3.0
 
 @dataclass(frozen=True)
 class OnePath:
-    """What a one-path analyser's port 2 reflects, and the 95 % radius that this leaves in a launch's match."""
+    """What a one-path analyser's port 2 reflects, and the 95 % radius that it leaves in the match."""
 
     port_match: Complexes
     doubt: Floats
@@ -42,7 +43,8 @@ class Standards:
     """Networks on one sweep, without switch terms. The first line is the thru.
 
     Of several reflects or loads the first sound one is used, and all are checked. ``impedance`` is what the
-    lines are taken as. ``repeatability`` stands in where the lines cannot show their own.
+    lines are taken as. ``repeatability`` stands in where the lines cannot show their own, and ``line_model``
+    gives γ against frequency where they cannot measure it.
     """
 
     lines: tuple[LineInput, ...]
@@ -54,6 +56,7 @@ class Standards:
     labelled_raw: bool = False
     one_path: OnePath | None = None
     repeatability: Repeatability = SOLDERED
+    line_model: Callable[[Floats], Complexes] | None = None
 
     @property
     def thru(self) -> LineInput:
@@ -82,9 +85,18 @@ class Standards:
         """Whether the data hold the analyser's own paths too, and so show nothing of the launches alone."""
         return self.labelled_raw or self.source == "switch-corrected" or is_raw(self.thru.network)
 
-    @property
+    @cached_property
     def guessed_gamma(self) -> Complexes:
+        if self.line_model:
+            return self.line_model(self.frequency)
         return 2j * np.pi * self.frequency * np.sqrt(self.eps_guess or _USUAL_EPS_EFF) / C0
+
+    def gamma_through(self, measured: Complexes, reliable: Flags) -> Complexes:
+        """Return the measured γ where it is reliable, and elsewhere the guessed one, scaled to meet it."""
+        frequency, guess = self.frequency, self.guessed_gamma
+        if not reliable.any():
+            return guess
+        return guess * np.interp(frequency, frequency[reliable], (measured / guess)[reliable])
 
     def check(self, inserts: Sequence[Input] = ()) -> None:
         """Refuse what cannot be a standard, or an insert on another sweep."""

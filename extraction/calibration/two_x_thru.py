@@ -58,7 +58,12 @@ def split_thru(standards: Standards) -> Solution:
     with unwarned():
         halves = IEEEP370_SE_NZC_2xThru(dummy_2xthru=as_network(grid, harmonic))
     split = ErrorTerms.of_fixtures(halves.s_side1.s, halves.s_side2.flipped().s)
-    terms = resample_terms(split, grid, split.known, frequency).terms
+    # At 0 Hz every term is real, and the halves have no delay.
+    lowest = split.at(np.array([0]))
+    values = lowest.directivity.real, lowest.match.real, np.abs(lowest.tracking), np.abs(lowest.k)
+    at_rest = ErrorTerms(*(each.astype(complex) for each in values))
+    split = ErrorTerms.joined([at_rest, split])
+    terms = resample_terms(split, np.append(0, grid), split.known, frequency).terms
 
     wavelengths, largest = delay * frequency[-1], np.abs(reflections(thru.s)).max(axis=0)
     is_sound = (largest <= _MOST_REFLECTION) & (np.abs(thru.s[:, 1, 0]) >= _LEAST_TRANSMISSION)
@@ -77,6 +82,7 @@ def split_thru(standards: Standards) -> Solution:
         impedance="",
         checks=_checks(standards, wavelengths, is_sound),
         by_load=np.zeros_like(reliable),
+        thru_delay=delay,
         assumptions=(uncertainty.scatter.basis,),
         own_feeds=feeds.of_device,
     )
@@ -160,7 +166,7 @@ def _on_harmonic_grid(network: skrf.Network, grid: Floats, delay: float) -> Comp
 
 
 class _Step(NamedTuple):
-    """A feed reflects ``size`` ± ``doubt`` more than the thru's, over this ``share`` of the way to the plane."""
+    """A feed reflects ``size`` ± ``doubt`` more than the thru's, over the last ``share`` of its length."""
 
     size: float
     share: float

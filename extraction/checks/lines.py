@@ -21,7 +21,7 @@ _MOST_GAIN = 0.06
 
 @dataclass(frozen=True)
 class CheckedLines:
-    """``standards`` has only the lines that are used. ``thru_holds`` is where nothing speaks against the thru."""
+    """``standards`` has only the lines that are used. ``thru_holds`` is where the thru is trusted."""
 
     standards: Standards
     reference: Reference
@@ -76,7 +76,7 @@ def _about_resonance(standards: Standards, found: Resonance, works: Flags) -> St
     name, frequency = standards.lines[found.line].name, standards.frequency
     examined = Examined("resonance", name, frequency, found.points)
     if works[found.points].all():
-        outcome = "The other lines calibrate without it"
+        outcome = "The other lines calibrate without it, at least"
     elif works[found.points].any():
         outcome = "It is left out, and some points are unreliable,"
     else:
@@ -110,7 +110,7 @@ def _agreement(standards: Standards, solved: Propagation) -> tuple[StandardCheck
 
 
 def check_gain(lines: CheckedLines, line: LineResult) -> tuple[tuple[StandardCheck, ...], Floats]:
-    """Return a check if the lines seem to amplify, and the share by which that may move a transmission."""
+    """Return a check if the lines seem to amplify, and by how much that may move an S-parameter."""
     standards, deficit = lines.standards, np.asarray(line.negative_loss) * np.ptp(lines.reference.lengths)
     if not np.any(deficit):
         return (), deficit

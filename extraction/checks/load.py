@@ -122,7 +122,7 @@ def read_without_lines(standards: Standards, load: LoadInput, reflect: ReflectIn
 def _against_the_reflect(
     examined: Examined, standards: Standards, load: LoadInput, reflect: ReflectInput
 ) -> tuple[StandardCheck, ...]:
-    """A match lies 1 from any reflect. The product of both ports' distances needs only the thru to scale it."""
+    """A match lies 1 from any reflect. The thru alone scales the product of both ports' distances."""
     thru = standards.thru.network.s[examined.where]
     apart = np.abs(reflections((load.network.s - reflect.network.s)[examined.where]))
     product = float(np.median(apart.prod(axis=0) / np.abs(thru[:, 1, 0] * thru[:, 0, 1])))

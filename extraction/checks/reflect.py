@@ -24,8 +24,10 @@ _MIXED_KINDS = np.radians(55)
 # A short's vias, or an open's fringing field, move it by about this much line, and by this phase at the top
 # of a band that suits the board. They may hide an equal error of the other sign, so no less is allowed for.
 _HIDDEN_LENGTH, _HIDDEN_PHASE = 0.15 * MM, 0.1
-# From twice that on, a reflect that is out of place is worth a remark if the ports differ too.
-_REMARKABLE = 2.0
+# A reflect that is out of place by this much line and this phase is worth a remark if the ports differ too.
+_REMARKABLE_LENGTH, _REMARKABLE_PHASE = 0.3 * MM, np.radians(7)
+# In nepers. Radiation grows with frequency, so a loss of this size throughout is a joint's resistance.
+_RESISTIVE_LOSS = 0.04
 # Two reflects that differ between the ports by less agree, whatever the launches do.
 _LEAST_DIFFERENCE = 0.03
 KIND_WORDS = {"short": "a short", "open": "an open"}
@@ -127,13 +129,29 @@ def check_reflect(
 
     ``others`` are further sound reflects, and ``radius`` is what the launches' scatter does to a reflection.
     """
-    if others:
-        return _against_another(view, others[0], radius)
-    name, frequency = view.reflect.name, view.standards.frequency
-    departure = np.abs(np.log(view.ratios[0]))
-    hidden = np.minimum(2 * view.gamma.imag * _HIDDEN_LENGTH, _HIDDEN_PHASE * frequency / frequency[-1])
-    allowance = np.maximum(departure, hidden)
-    shift = view.typical(-np.angle(view.ratios[0]) / (2 * view.gamma.imag))
+    check, allowance = (
+        _against_another(view, others[0], radius) if others else _against_its_place(view, radius)
+    )
+    loss = -np.log(np.abs(view.ratios[0]))[view.where]
+    if check.verdict == "fail" or not (loss - radius[view.where]).min() > max(
+        _RESISTIVE_LOSS, loss.max() / 3
+    ):
+        return check, allowance
+    port = _odd_port(view)
+    text = (
+        f"{view.reflect.name} gives back only {np.exp(-np.median(loss)):.2f} {view.examined.band}, as if it "
+        f"had a resistive joint{f' at port {port}' if port else ''}. The intervals of S11 and S22 allow for "
+        "that. Check its solder."
+    )
+    return view.examined.found("fail", text, port), allowance
+
+
+def _against_its_place(view: ReflectView, radius: Floats) -> tuple[StandardCheck, Floats]:
+    """One port may be as stated and the other the cause of all that the solved reflect departs by."""
+    name, frequency, beta = view.reflect.name, view.standards.frequency, view.gamma.imag
+    hidden = np.minimum(2 * beta * _HIDDEN_LENGTH, _HIDDEN_PHASE * frequency / frequency[-1])
+    allowance = np.maximum(np.abs(np.log(view.ratios[0])), hidden)
+    shift = view.typical(-np.angle(view.ratios[0]) / (2 * beta))
     place = f"{name} lies {abs(shift) / MM:.2f} mm {'beyond' if shift > 0 else 'short of'} its stated place"
     if view.standards.is_raw:
         text = (
@@ -141,21 +159,19 @@ def check_reflect(
         )
         return view.examined.found("pass", text), allowance
     # Launches that are alike have one tracking, so the solved trackings differ only by the reflect.
-    unlike = np.abs(np.log(view.terms.likeness)) / 2
+    unlike = np.abs(np.log(view.terms.likeness))
     of_launches = 2 * np.abs(view.terms.directivity[0] - view.terms.directivity[1])
     allowance = np.minimum(allowance, unlike + of_launches)
-    if view.typical(np.minimum(departure, 2 * allowance) / hidden) > _REMARKABLE and (
-        view.typical(unlike / np.maximum(hidden, radius)) > 1
-    ):
+    is_out_of_place = abs(shift) > max(_REMARKABLE_LENGTH, _REMARKABLE_PHASE / (2 * beta[view.where].max()))
+    if is_out_of_place and view.typical(unlike / np.maximum(beta * abs(shift), 2 * radius)) > 1:
         text = (
             f"{place} {view.examined.band}, and the two ports differ. If one port of it is the cause, S11 "
             "and S22 are off by that much line, so their intervals allow for it. Check its length and its "
             "solder."
         )
         return view.examined.found("remark", text), allowance
-    return view.examined.found(
-        "pass", f"{place}, which its vias or its fringing field can explain."
-    ), allowance
+    text = f"{place}, as vias or a fringing field make it. S11 and S22 allow for its two ports to differ."
+    return view.examined.found("pass", text), allowance
 
 
 def _against_another(view: ReflectView, other: ReflectView, radius: Floats) -> tuple[StandardCheck, Floats]:

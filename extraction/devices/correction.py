@@ -11,7 +11,7 @@ from striplab.core.arrays import Complexes, Flags, Floats, spans
 from striplab.core.errors import InputError
 from striplab.core.text import band_words, listed
 from striplab.core.units import GHZ
-from striplab.extraction.calibration.resampling import Resampled, resample_terms
+from striplab.extraction.calibration.resampling import Resampled
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.gamma.waves import quietly
 from striplab.extraction.noise_parameters import NoiseParameters
@@ -71,8 +71,7 @@ class Corrector:
 
     def terms_at(self, frequency: Floats) -> Resampled:
         if self._last is None or not np.array_equal(self._last[0], frequency):
-            own = self.solution
-            self._last = frequency, resample_terms(own.terms, own.frequency, own.reliable, frequency)
+            self._last = frequency, self.solution.resampled(frequency)
         return self._last[1]
 
     def covered(self, name: str, frequency: Floats) -> tuple[Flags, list[str]]:
@@ -160,6 +159,15 @@ def _checked_for_gain(device: CorrectedDevice) -> CorrectedDevice:
     warning = (
         f"{device.name} shows gain {band_words(spans(device.frequency / GHZ, spoilt))}, up to "
         f"{20 * np.log10(gain[peak]):.1f} dB at {device.frequency[peak] / GHZ:.3g} GHz, which {kind} cannot "
-        "have. Its launches differ from the standards' there, so those points are unreliable."
+        "have. Its launches differ from the standards' there, so those points are unreliable, and the "
+        "others' intervals are wider."
     )
-    return replace(device, reliable=device.reliable & ~spoilt, warnings=(*device.warnings, warning))
+    # Elsewhere the same difference is too small to show. A resonance's skirts fall with the distance from it.
+    frequency, excess = device.frequency, gain[peak] - 1
+    width = np.ptp(frequency[(stretches == stretches[peak]) & (gain - 1 >= excess / 4)]) / 2
+    apart = np.maximum(np.abs(frequency - frequency[peak]), max(width, 1.0))
+    skirts = excess * width / apart * np.minimum(frequency / frequency[peak], 1)
+    radius = device.radius + skirts[:, None, None]
+    return replace(
+        device, radius=radius, reliable=device.reliable & ~spoilt, warnings=(*device.warnings, warning)
+    )

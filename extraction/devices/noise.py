@@ -8,7 +8,7 @@ from skrf.network import s2a
 from striplab.core.arrays import Complexes, Flags, Floats, spans
 from striplab.core.text import band_words
 from striplab.core.units import GHZ, SYSTEM_IMPEDANCE
-from striplab.extraction.calibration.resampling import Interpolator, resample_terms
+from striplab.extraction.calibration.resampling import Interpolator
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.devices.correction import CorrectedDevice
 from striplab.extraction.gamma.waves import quietly
@@ -25,7 +25,7 @@ def correct_noise(
     The data must be a calibrated analyser's, so that the fixtures are passive two-ports at ``temperature``.
     """
     found = noise.only(inside_band(noise.frequency, (device.frequency[0], device.frequency[-1])))
-    resampled = resample_terms(solution.terms, solution.frequency, solution.reliable, found.frequency)
+    resampled = solution.resampled(found.frequency)
     s, is_known = _device_at(device, found.frequency)
     is_known &= resampled.reliable
     found = found.only(is_known)

@@ -13,19 +13,23 @@ from striplab.synthesis.conditioning import is_usable
 _FEWEST_POINTS = 12
 # In nepers. A notch is at least 0.25 dB deep, and so many times as deep as the ripple round it.
 _SHALLOWEST, _ABOVE_RIPPLE = 0.03, 10.0
-# Its skirts count until they fall to this many nepers, or into the ripple.
-_SKIRT = 0.002
+# Its skirts count until they fall to these, in nepers and in radians, or into the ripple.
+_SKIRT, _PHASE_SKIRT = 0.002, 0.005
 _ROUNDS, _MOST_NOTCHES = 30, 8
 
 
 @dataclass(frozen=True)
 class Resonance:
-    """The ``line`` with this index loses ``depth`` nepers too much at ``peak``, and is spoilt over ``points``."""
+    """The ``line`` with this index loses ``depth`` nepers too much at ``peak``.
+
+    Its loss is spoilt over ``points``. Its phase recovers more slowly, and is bent over ``skirts``.
+    """
 
     line: int
     peak: int
     depth: float
     points: Flags
+    skirts: Flags
 
 
 @quietly
@@ -47,10 +51,15 @@ def find_resonances(frequency: Floats, lengths: Floats, solved: Propagation) -> 
     found: list[Resonance] = []
     while stands_out.any() and len(found) < _MOST_NOTCHES:
         peak = int(np.argmax(np.where(stands_out, depth, 0)))
-        reach = _half_width(kept, depth, peak) * np.sqrt(depth[peak] / max(_SKIRT, ripple[peak]))
-        points = np.abs(frequency - kept[peak]) <= reach
-        line = int(excess[:, peak].argmax())
-        found.append(Resonance(line, int(np.flatnonzero(usable)[peak]), float(depth[peak]), points))
+        # A Lorentzian's loss falls with the square of the distance, and its phase with the distance.
+        width = _half_width(kept, depth, peak)
+        apart = np.abs(frequency - kept[peak])
+        points = apart <= width * np.sqrt(depth[peak] / max(_SKIRT, ripple[peak]))
+        skirts = apart <= width * depth[peak] / max(_PHASE_SKIRT, ripple[peak])
+        line, at = int(excess[:, peak].argmax()), int(np.flatnonzero(usable)[peak])
+        # A single point with no skirts is the analyser's glitch, and is an outlier already.
+        if (depth[max(peak - 1, 0) : peak + 2] > _SKIRT).sum() > 1 or not solved.outliers[at]:
+            found.append(Resonance(line, at, float(depth[peak]), points, skirts))
         stands_out &= ~points[usable]
     return found
 
@@ -87,6 +96,10 @@ def without_resonances(
         used[each.line, each.points] = False
     works = used[0].copy()
     slowness = trend(frequency, solved.calibration.gamma.imag / frequency, solved.reliable & used.all(axis=0))
+    # On its skirts a line is left out only where the others can do without it.
+    for each in (each for each in resonances if each.line):
+        others = used.all(axis=1) | (np.arange(len(s)) == 0)
+        used[each.line, each.skirts & is_usable(np.outer(lengths[others], slowness * frequency))] = False
     for pattern in np.unique(used[:, works & ~used.all(axis=0)], axis=1).T:
         points = np.flatnonzero((used == pattern[:, None]).all(axis=0))
         if pattern.sum() < 2:

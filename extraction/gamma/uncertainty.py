@@ -102,7 +102,7 @@ def find_glitches(frequency: Floats, values: Complexes, usable: Flags) -> Flags:
 def estimate_noise(
     frequency: Floats, lines: Complexes, lengths: Floats, solved: Propagation, gamma_gain: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Return the rms error of one measured S-parameter: by the analyser alone, in transmission, and in general.
+    """Return the rms error of one S-parameter: by the analyser alone, in transmission, and in general.
 
     Each is the largest that any sign shows. Lines differ in S12/S21 only by error, and γ is smooth.
     A third line must fit the other two in loss and in reflection, which shows how well launches repeat.

@@ -89,7 +89,7 @@ def calibrate_command(
         list[str] | None,
         typer.Option(
             metavar="1,2,...",
-            help="The fixture at each port of the devices with that many ports (default: 1, then 2 for the rest).",
+            help="Each port's fixture, for devices with that many ports (default: 1, then 2).",
         ),
     ] = None,
     temperature: Annotated[

@@ -74,7 +74,7 @@ def _interval_path(stem: str) -> str:
 
 @dataclass(frozen=True)
 class DeviceFolder:
-    """The new devices' ``names`` and ``paths``, and what becomes of the old. With no ``folder``, only names."""
+    """The new devices' ``names`` and ``paths``, and what becomes of the old ones in ``folder``."""
 
     folder: Folder | None
     names: list[str]

@@ -37,6 +37,8 @@ from striplab.workflows.compare.measured import about_files
 from striplab.workflows.compare.variants import fit_material
 
 MAX_DEVICES = 1000
+# By this share γ may be off where it is carried on from the lines' band: FR-4 disperses so much in a decade.
+_UNMEASURED_GAMMA = 0.02
 _AS_SYMMETRIC = (
     "A device measured one way is taken as symmetric and reciprocal. Any other, such as an amplifier, comes "
     "out wrong unless its flipped sweep is given too."
@@ -199,7 +201,10 @@ def _referred(job: Job, solution: Solution, extraction: Extraction | None) -> So
         raise InputError(
             f"{solution.method} measures no line, so it can neither move the planes nor use their Z0"
         )
-    solution, impedance = solution.moved(job.plane_offset), job.standards.impedance
+    line, impedance = extraction.line, job.standards.impedance
+    measured = np.hypot(line.alpha_uncertainty, line.beta_uncertainty)
+    doubt = np.where(line.reliable, measured, _UNMEASURED_GAMMA * np.abs(solution.gamma))
+    solution = solution.moved(job.plane_offset, doubt)
     if job.line_z0 is None:
         return solution
     if job.line_z0 != "fit":

@@ -73,6 +73,7 @@ def standard_files(kit: Kit, found: KitFiles) -> StandardFiles:
         loads=tuple(LoadFiles(x.name, paths[x.name], x.resistance) for x in kit.loads if x.name in paths),
         impedance=kit.impedance,
         eps_guess=eps_guess(kit),
+        line_model=lambda frequency: kit.analyse(frequency=frequency).gamma,
     )
 
 

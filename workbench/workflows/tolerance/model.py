@@ -243,16 +243,16 @@ def symmetric_chain(reflections: Complexes, z0: Floats) -> Complexes:
 def variables(kit: Kit) -> list[Variable]:
     return [
         *map(Variable, COMMON),
-        *(each for line in kit.lines for each in _of_standard(line.name, ("strip",), ("strip",))),
+        *(each for line in kit.lines for each in of_standard(line.name, ("strip",), ("strip",))),
         *(
             each
             for dut in kit.duts
-            for each in _of_standard(dut.name, ("strip", "feeds"), ("strip", "feed1", "feed2"))
+            for each in of_standard(dut.name, ("strip", "feeds"), ("strip", "feed1", "feed2"))
         ),
     ]
 
 
-def _of_standard(name: str, widths: Sequence[str], lengths: Sequence[str]) -> Iterator[Variable]:
+def of_standard(name: str, widths: Sequence[str], lengths: Sequence[str]) -> Iterator[Variable]:
     yield from (Variable("width_scatter", name, part) for part in widths)
     yield from (Variable("length", name, part) for part in lengths)
     yield from (Variable("connector", name, part) for part in ("L1", "C1", "L2", "C2"))

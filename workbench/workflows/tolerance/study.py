@@ -102,7 +102,8 @@ def tolerance(
         if corners:
             found, doubts = simulate_corners(kit, studied, read, tolerances, settings)
             spread, warnings = replace(spread, corners=found), warnings + doubts
-    spread = replace(spread, residual=residual_spread(kit, nominal, tolerances, trials, seed))
+    solution = extraction.trl.solution if extraction.trl else None
+    spread = replace(spread, residual=residual_spread(kit, nominal, solution, tolerances, trials, seed))
     record = nominal.extended(
         ToleranceStudy,
         kind="tolerance",

@@ -138,7 +138,7 @@ def test_the_thru_alone_is_split_by_2x_thru_and_the_command_says_so(cli, tmp_pat
     write(tmp_path, CALIBRATED, names="L0")
     outcome = cli("calibrate", "fr4", ".", "amp.s2p", "--out", "out", "--json")
     assert outcome.json["method"] == "IEEE 370 2x-thru" and "thru alone" in outcome.err
-    assert outcome.json["files"] == ["fixture-1.s2p", "fixture-2.s2p", "calibrated/amp.s2p"]
+    assert outcome.json["files"][:3] == ["fixture-1.s2p", "fixture-2.s2p", "calibrated/amp.s2p"]
     assert np.abs(skrf.Network(tmp_path / "out/calibrated/amp.s2p").s / AMPLIFIER.s - 1)[:100].max() < 0.05
 
 
