@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy.ndimage import median_filter
 
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.extraction.calibration.intervals import Scatter
@@ -18,6 +19,10 @@ _POOL = 1.5
 _LEAST_TURN = 0.5
 # A point that misses by more than this multiple of the pooled level has a fault of its own.
 _OWN_FAULT = 2.0
+# In variance, over the median: no launch's scatter reaches this.
+_FAR_ABOVE_USUAL = 25.0
+# Lines that miss common launches by this much at a point show that more than one mode is at work there.
+_MOST_MISS = 0.3
 # A reflect's size and phase follow a polynomial of this degree, and a launch's error does not. A sound
 # one loses up to this many nepers.
 _REFLECT_DEGREE, _REFLECT_LOSS = 2, 0.02
@@ -72,6 +77,11 @@ def find_scatter(standards: Standards, seen: Corrected, line_noise: Floats | flo
     return Scatter(factor * in_reflection, through, coverage() * noise, basis, is_assumed=False)
 
 
+def lines_contradict(seen: Corrected) -> Flags:
+    """Return where no error terms explain three or more lines."""
+    return np.asarray(_reflection_misses(seen) > _MOST_MISS**2 * 2 * max(len(seen.lines) - 2, 1))
+
+
 def _reflection_misses(seen: Corrected) -> Floats:
     """Return the sum of the squares of what no common launches explain of the lines' S11 and S22."""
     measured = reflections(seen.lines)
@@ -109,7 +119,12 @@ def _pooled(frequency: Floats, variance: Floats, where: Flags) -> Floats:
     if not where.any():
         return np.zeros(frequency.size)
     kept = frequency[where]
-    sums = np.cumsum([np.append(0, variance[where]), np.append(0, kept**2)], axis=1)
+    # A resonance has its own points' say, but must not be spread over an octave.
+    usual = (
+        median_filter(np.abs(variance[where]) / kept**2, max(kept.size // 3, 5) | 1, mode="mirror") * kept**2
+    )
+    capped = np.minimum(variance[where], _FAR_ABOVE_USUAL * usual)
+    sums = np.cumsum([np.append(0, capped), np.append(0, kept**2)], axis=1)
     low, high = np.searchsorted(kept, kept / _POOL), np.searchsorted(kept, kept * _POOL)
     total, weight = sums[:, high] - sums[:, low]
     level = np.interp(frequency, kept, total / weight) * frequency**2

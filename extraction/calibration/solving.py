@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from striplab.core.units import GHZ
 from striplab.extraction import assumptions
 from striplab.extraction.calibration.intervals import Allowance, Uncertainty
 from striplab.extraction.calibration.methods import trl_terms, trm_terms
-from striplab.extraction.calibration.scatter import Corrected, find_scatter
+from striplab.extraction.calibration.scatter import Corrected, find_scatter, lines_contradict
 from striplab.extraction.calibration.sensitivity import Sensitivity
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.standards import Method, Standards, ideal_reflection, reflections
@@ -20,7 +21,7 @@ from striplab.extraction.calibration.two_x_thru import split_thru
 from striplab.extraction.checks import load as loads
 from striplab.extraction.checks import reflect as reflects
 from striplab.extraction.checks.lines import CheckedLines, check_gain
-from striplab.extraction.checks.outcome import Examined, StandardCheck
+from striplab.extraction.checks.outcome import Examined, StandardCheck, Subject
 from striplab.extraction.gamma.waves import quietly
 from striplab.extraction.inputs import LoadInput, ReflectInput
 from striplab.extraction.outputs import LineResult
@@ -251,9 +252,7 @@ class _Solver:
                 draft = draft.noting(fault.check("It is not used"))
         check, asymmetry = reflects.check_reflect(own, others, radius)
         allowance = draft.allowance + Allowance(asymmetry=asymmetry)
-        return replace(draft, where=draft.where & ~reflects.is_too_weak(own), allowance=allowance).noting(
-            check
-        )
+        return replace(draft, allowance=allowance).noting(check)
 
     def _with_load_confirmed(self, draft: _Draft, uncertainty: Uncertainty) -> _Draft:
         """Even lines too short to calibrate by reflect if the load is off, and clean data show that."""
@@ -281,8 +280,30 @@ class _Solver:
         )
         return replace(draft, where=draft.where & ~is_lost).noting(examined.found("fail", text, port))
 
+    def _without_contradictions(self, draft: _Draft) -> _Draft:
+        """Near a higher mode, or a resonance of the launches, single points have no error terms at all."""
+        by_reflect = draft.where & reflects.is_no_reflect(self._view(draft, draft.reflect))
+        by_lines = draft.where & lines_contradict(self._corrected(draft))
+        for subject, name, where, fact in (
+            (
+                "reflect",
+                draft.reflect.name,
+                by_reflect,
+                f"{draft.reflect.name} shows gain, or reflects under a half,",
+            ),
+            ("lines", None, by_lines, "No common launches explain the lines"),
+        ):
+            if where.any():
+                examined = Examined(cast(Subject, subject), name, self.frequency, where)
+                draft = draft.noting(
+                    examined.found("remark", f"{fact} {examined.band}. Those points are unreliable.")
+                )
+        return replace(draft, where=draft.where & ~by_reflect & ~by_lines)
+
     def _finished(self, draft: _Draft) -> Solution:
         standards, sign = self.standards, self._sign(draft)
+        if standards.is_measured and not self._fault_of(draft, draft.reflect):
+            draft = self._without_contradictions(draft)
         uncertainty = self._uncertainty(draft)
         if standards.is_measured and draft.where.any():
             checked = self._with_reflects_checked(

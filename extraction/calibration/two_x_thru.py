@@ -58,11 +58,7 @@ def split_thru(standards: Standards) -> Solution:
     with unwarned():
         halves = IEEEP370_SE_NZC_2xThru(dummy_2xthru=as_network(grid, harmonic))
     split = ErrorTerms.of_fixtures(halves.s_side1.s, halves.s_side2.flipped().s)
-    # At 0 Hz every term is real, and the halves have no delay.
-    lowest = split.at(np.array([0]))
-    values = lowest.directivity.real, lowest.match.real, np.abs(lowest.tracking), np.abs(lowest.k)
-    at_rest = ErrorTerms(*(each.astype(complex) for each in values))
-    split = ErrorTerms.joined([at_rest, split])
+    split = ErrorTerms.joined([_at_rest(split), split])
     terms = resample_terms(split, np.append(0, grid), split.known, frequency).terms
 
     wavelengths, largest = delay * frequency[-1], np.abs(reflections(thru.s)).max(axis=0)
@@ -88,6 +84,12 @@ def split_thru(standards: Standards) -> Solution:
     )
     words = f"{standards.impedance:g} ohm, from the analyser's calibration"
     return solution.renormalised(standards.impedance / SYSTEM_IMPEDANCE, words)
+
+
+def _at_rest(terms: ErrorTerms) -> ErrorTerms:
+    """Return the terms at 0 Hz, where they are real, from the first two points of a harmonic grid."""
+    values = terms.directivity.real, terms.match.real, np.abs(terms.tracking), np.abs(terms.k)
+    return ErrorTerms(*((2 * each[..., :1] - each[..., 1:2]).astype(complex) for each in values))
 
 
 def _uncertainty(standards: Standards, leak: Floats) -> Uncertainty:

@@ -58,9 +58,10 @@ class ReflectView:
         return float(np.median(chosen)) if chosen.size else np.nan
 
 
-def is_too_weak(view: ReflectView) -> Flags:
-    """Return where the reflect gives back too little to calibrate by."""
-    return ~(np.abs(view.ratios[0] * ideal_reflection(view.reflect, view.gamma)) >= WEAKEST_REFLECT)
+def is_no_reflect(view: ReflectView) -> Flags:
+    """Return where the reflect gives back too little to calibrate by, or more than it can."""
+    size = np.abs(view.ratios[0] * ideal_reflection(view.reflect, view.gamma))
+    return ~((size >= WEAKEST_REFLECT) & (size <= _STRONGEST))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The sweep against the band that the kit was made for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -51,8 +51,12 @@ def _unmeasured(frequency: Floats, band: Band) -> list[Band]:
     return missing
 
 
-def check_band(frequency: Floats, band: Band) -> StandardCheck:
-    """Return whether all the data lie in the kit's band."""
+def against_band(checks: Iterable[StandardCheck], frequency: Floats, band: Band) -> tuple[StandardCheck, ...]:
+    """Return the checks as they count for a kit of this band, with one of the data outside it."""
+    return (*(_forgiven_outside(each, band) for each in checks), _check_band(frequency, band))
+
+
+def _check_band(frequency: Floats, band: Band) -> StandardCheck:
     outside = (frequency < band[0] * (1 - _NEAR_THE_EDGE)) | (frequency > band[1] * (1 + _NEAR_THE_EDGE))
     own = f"the kit's band of {band[0] / GHZ:.3g} to {band[1] / GHZ:.3g} GHz"
     if not outside.any():
@@ -65,7 +69,7 @@ def check_band(frequency: Floats, band: Band) -> StandardCheck:
     return examined.found("remark", text)
 
 
-def forgiven_outside(check: StandardCheck, band: Band) -> StandardCheck:
+def _forgiven_outside(check: StandardCheck, band: Band) -> StandardCheck:
     """Return a line's fault as a remark if it lies wholly where the kit promises nothing."""
     is_inside = any(low <= band[1] / GHZ and high >= band[0] / GHZ for low, high in check.spans_ghz)
     if check.verdict == "fail" and check.subject in ("resonance", "gain") and not is_inside:

@@ -32,7 +32,7 @@ def cable(delay):
     [
         BOARD,
         replace(BOARD, f=np.geomspace(5e7, 6e9, 70)),
-        replace(BOARD, cables=(cable(1e-9), cable(1.4e-9))),
+        replace(BOARD, cables=(cable(0.5e-9), cable(0.8e-9))),
     ],
 )
 def test_each_device_keeps_its_own_sweep(board, tmp_path):

@@ -1,17 +1,19 @@
 """The result of `calibrate`. The fields are the keys of result.json."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from striplab.core.arrays import spans, spread_indices
-from striplab.core.units import DB_PER_CM, DEG_PER_CM, GHZ
+from striplab.core.units import DB_PER_CM, DEG_PER_CM, GHZ, MM
 from striplab.extraction.calibration.solution import Solution
+from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.devices.correction import CorrectedDevice, parameter_names
 from striplab.extraction.gamma.propagation import effective_permittivity
+from striplab.extraction.inputs import Input
 from striplab.results.codec import ComplexCurve, Curve, FlagCurve, Numbers
 from striplab.results.records import Reason, Record, ReliableGamma, Spans, check_reasons, require
 
@@ -42,6 +44,18 @@ class CalibratedDevice:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CalibratedStandard:
+    """A standard as it was measured, through the calibration. ``offset_mm`` is its length beyond the thru."""
+
+    name: str
+    kind: Literal["line", "reflect", "load"]
+    offset_mm: float
+    s11: ComplexCurve
+    s22: ComplexCurve
+    s21: ComplexCurve
+
+
+@dataclass(frozen=True, kw_only=True)
 class Calibrated(Record):
     """``line.reliable`` is where the calibration holds, and ``match_radius`` is the radius of a matched port.
 
@@ -58,6 +72,7 @@ class Calibrated(Record):
     match_radius: Curve
     launch_radius: Curve
     noise_radius: Curve
+    standards: tuple[CalibratedStandard, ...]
     devices: tuple[CalibratedDevice, ...]
     earlier: tuple[str, ...]
 
@@ -68,6 +83,7 @@ class Calibrated(Record):
 
 def describe_calibration(
     solution: Solution,
+    standards: Standards,
     devices: Sequence[tuple[CorrectedDevice, str]],
     *,
     name: str | None,
@@ -109,9 +125,24 @@ def describe_calibration(
         match_radius=shown.uncertainty.of_a_match,
         launch_radius=scatter.reflection,
         noise_radius=scatter.noise,
+        standards=tuple(_standards(standards, shown)),
         devices=tuple(_device(each, file, points) for each, file in devices),
         earlier=earlier,
     )
+
+
+def _standards(standards: Standards, solution: Solution) -> Iterator[CalibratedStandard]:
+    points = np.searchsorted(standards.frequency, solution.frequency)
+
+    def corrected(each: Input, kind: Literal["line", "reflect", "load"], offset: float) -> CalibratedStandard:
+        s = solution.terms.correct(each.network.s[points])
+        return CalibratedStandard(
+            name=each.name, kind=kind, offset_mm=offset / MM, s11=s[:, 0, 0], s22=s[:, 1, 1], s21=s[:, 1, 0]
+        )
+
+    yield from (corrected(each, "line", each.length - standards.thru.length) for each in standards.lines)
+    yield from (corrected(each, "reflect", each.offset) for each in standards.reflects)
+    yield from (corrected(each, "load", 0.0) for each in standards.loads)
 
 
 def _device(device: CorrectedDevice, file: str, most: int) -> CalibratedDevice:

@@ -1,18 +1,19 @@
 """The report of ``striplab calibrate``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from striplab.core.arrays import Flags
+from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.text import band_words, listed
 from striplab.report import plots
 from striplab.report.parts import Picture, Summary, Table, Tone, number, span
 from striplab.report.sections.checks import spans_cell, standard_check_table
 from striplab.report.sections.curves import MOST_DRAWN
-from striplab.results.calibrated import Calibrated, CalibratedDevice
+from striplab.results.calibrated import Calibrated, CalibratedDevice, CalibratedStandard
 
 # Beyond MOST_DRAWN devices each gets one small panel, up to this many.
 _MOST_SMALL, _SMALL_IN_A_PICTURE = 120, 12
@@ -63,6 +64,7 @@ def content(record: Calibrated) -> dict[str, Any]:
         "standard_checks": standard_check_table(record.checks),
         "pictures": _device_pictures(record.devices),
         "not_drawn": listed([each.name for each in record.devices[_MOST_SMALL:]]),
+        "check_picture": _check_picture(record),
         "trust_picture": _trust_picture(record),
     }
 
@@ -119,6 +121,58 @@ def _reliable(device: CalibratedDevice) -> Flags:
     for low, _ in device.unreliable_ghz:
         reliable[min(int(np.searchsorted(device.frequency_ghz, low)), reliable.size - 1)] = False
     return reliable
+
+
+def _check_picture(record: Calibrated) -> Picture | None:
+    """Return what the checks saw: each standard through the calibration."""
+    lines, reflects, loads = (
+        [x for x in record.standards if x.kind == kind] for kind in ("line", "reflect", "load")
+    )
+    panels: list[tuple[str, str, list[tuple[CalibratedStandard, int, Floats]]]] = []
+    if len(lines) > 1:
+        losses = [(each, 1, -10 * plots.decibels(each.s21) / each.offset_mm) for each in lines[1:]]
+        panels.append(("Lines: loss beyond the thru", "dB/cm", losses))
+    if len(lines) > 2:
+        panels.append(
+            ("Lines: reflection", "dB", _by_port(lines, lambda s: np.maximum(plots.decibels(s), _FLOOR_DB)))
+        )
+    if reflects:
+        panels.append(("Reflect: size", "dB", _by_port(reflects, plots.decibels)))
+        panels.append(
+            ("Reflect: phase from a short or an open", "degrees", _by_port(reflects, _phase_from_ideal))
+        )
+    if loads:
+        panels.append(("Load: reflection", "Magnitude", _by_port(loads, np.abs)))
+    if not panels:
+        return None
+    figure, every = plots.panels(len(panels), height=2.3)
+    ghz, reliable = record.frequency_ghz, record.line.reliable
+    colours = dict(zip((each.name for each in record.standards), cycle(plots.COLOURS)))
+    for axes, (title, unit, curves) in zip(every, panels, strict=True):
+        for standard, port, values in curves:
+            look = {"label": plots.label(standard.name)} if port == 1 else {"linestyle": "--"}
+            plots.flagged_curve(axes, ghz, values, reliable, color=colours[standard.name], **look)
+        plots.frequency_axis(axes, ghz, reliable)
+        axes.set(title=title, ylabel=unit)
+        plots.fit_range(axes, [values[reliable] if reliable.any() else values for _, _, values in curves])
+    caption = (
+        "Each standard through the calibration; dashes are port 2. Sound lines share one smooth loss and "
+        "reflect little. The calibration forces the reflect that it uses to be equal at both ports."
+    )
+    return plots.picture(figure, "Each standard through the calibration, against frequency", caption)
+
+
+def _by_port(
+    standards: Sequence[CalibratedStandard], shown: Callable[[Complexes], Floats]
+) -> list[tuple[CalibratedStandard, int, Floats]]:
+    return [(each, port, shown(s)) for each in standards for port, s in enumerate((each.s11, each.s22), 1)]
+
+
+def _phase_from_ideal(reflection: Complexes) -> Floats:
+    known = np.isfinite(reflection)
+    phase = np.full(reflection.size, np.nan)
+    phase[known] = np.unwrap(np.angle(reflection[known] ** 2)) / 2
+    return np.degrees(phase)
 
 
 def _trust_picture(record: Calibrated) -> Picture:

@@ -52,10 +52,19 @@ def summary(record: Comparison) -> Summary:
         "The verdict is that of the measured files; the simulations beside them are by "
         f"{'' if record.simulation.quality else 'the '}{record.simulation.label}."
     )
+    covered = [
+        each.text for each in record.checks or () if each.subject == "sweep" and each.verdict == "pass"
+    ]
     return Summary(
         tone,
         _headline(record),
-        [*band_sentence(record), *[basis(record)] * bool(record.strips), source, *record.comparison.findings],
+        [
+            *covered,
+            *band_sentence(record),
+            *[basis(record)] * bool(record.strips),
+            source,
+            *record.comparison.findings,
+        ],
         [*reason_sentences(record), *_advice(record)],
     )
 

@@ -15,6 +15,7 @@ from striplab.core.folders import Folder
 from striplab.core.manifests import Part, read_manifest
 from striplab.core.text import listed
 from striplab.extraction.calibration.solution import Solution
+from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.devices.correction import CorrectedDevice
 from striplab.result import Result
@@ -30,17 +31,22 @@ _EARLIER = "! Belongs to an earlier calibration: the fixtures and the report bes
 
 @dataclass(frozen=True, kw_only=True)
 class Findings:
-    """All that a run found. ``impedance`` is that of the devices' ports, in Ω."""
+    """All that a run found."""
 
     name: str | None
     solution: Solution
+    standards: Standards
     plane: str
-    impedance: float
     devices: Sequence[CorrectedDevice]
     checks: tuple[StandardCheck, ...]
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     has_switch_terms: bool
+
+    @property
+    def impedance(self) -> float:
+        """That of the devices' ports, in Ω."""
+        return self.standards.impedance
 
 
 class _Identity(NamedTuple):
@@ -140,6 +146,7 @@ class DeviceFolder:
             )
         record = describe_calibration(
             findings.solution,
+            findings.standards,
             list(zip(findings.devices, self.paths, strict=True)),
             name=findings.name,
             plane=findings.plane,

@@ -17,7 +17,7 @@ from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.solving import choose_method, solve_calibration
 from striplab.extraction.calibration.standards import Method, Standards
 from striplab.extraction.checks.outcome import StandardCheck
-from striplab.extraction.checks.sweep import check_band, check_coverage, forgiven_outside
+from striplab.extraction.checks.sweep import against_band, check_coverage
 from striplab.extraction.devices.correction import CorrectedDevice, Corrector
 from striplab.extraction.devices.noise import correct_noise
 from striplab.extraction.devices.reading import prepare_device, read_device
@@ -152,7 +152,7 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
         name=job.kit.name if job.kit else None,
         solution=solution.at(points),
         plane=_plane(job.plane_offset),
-        impedance=standards.impedance,
+        standards=standards,
         devices=corrected,
         checks=checks,
         warnings=tuple(dict.fromkeys(warnings)),
@@ -229,9 +229,8 @@ def _checks(
         )
         return (*solution.checks, check_coverage(frequency, job.reading.band or widest, measured.sweeps))
     return (
-        *(forgiven_outside(each, job.kit.band) for each in solution.checks),
+        *against_band(solution.checks, frequency, job.kit.band),
         check_coverage(frequency, job.reading.band or job.kit.band, measured.sweeps),
-        check_band(frequency, job.kit.band),
     )
 
 

@@ -8,7 +8,7 @@ import skrf
 
 from striplab.core.errors import InputError
 from striplab.core.text import listed
-from striplab.extraction.checks.sweep import check_coverage
+from striplab.extraction.checks.sweep import against_band, check_coverage
 from striplab.extraction.diagnoses import about_substrate
 from striplab.extraction.outputs import Extraction
 from striplab.extraction.session import ReadingOptions
@@ -58,8 +58,9 @@ def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error
     if missing := [dut.name for dut in kit.duts if dut.name in found.missing]:
         reasons.append(Reason(cause="file", text=f"there is no file for {listed(missing)}."))
     assert reading.band
+    checks = against_band(extraction.checks, extraction.frequency, kit.band)
     coverage = check_coverage(extraction.frequency, reading.band, measured.sweeps)
-    reasons += check_reasons(extraction.checks)
+    reasons += check_reasons(checks)
     if coverage.verdict != "pass":
         remedy = "Measure the rest, or give the band that you need with `--band`."
         reasons.append(Reason(cause=UNMEASURED, text=f"{coverage.text} {remedy}"))
@@ -69,9 +70,10 @@ def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error
         *doubts,
         *found.warnings,
         *measured.session.ordered(extraction.warnings),
+        *(each.text for each in checks if each.subject == "band" and each.verdict != "pass"),
         *(about_substrate(fit) if fit else ()),
     )
-    extraction = replace(extraction, substrate=fit, warnings=warnings, checks=(*extraction.checks, coverage))
+    extraction = replace(extraction, substrate=fit, warnings=warnings, checks=(*checks, coverage))
     evidence = Evidence(kit, networks, extraction, measured.standards.is_raw)
     return MeasuredKit(evidence, swapped, tuple(reasons))
 
