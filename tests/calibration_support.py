@@ -7,7 +7,7 @@ import skrf
 from extraction_support import line_abcd, matrix
 from readers_support import write_touchstone
 
-from striplab import LineFile
+from striplab import LineFile, calibrate_files, extract_files
 from striplab.core.units import C0
 from striplab.extraction import LineInput, LoadInput, ReflectInput
 from striplab.extraction.calibration.standards import Standards
@@ -230,3 +230,21 @@ def trial(seed, fault=None):
     device = Corrector(solution).correct("device", board.measure(truth))
     alarms = [each.text for each in solution.checks if each.verdict != "pass"] + list(device.warnings)
     return Trial(np.abs(device.s - truth)[device.reliable], device.radius[device.reliable], alarms)
+
+
+def left_out_lines(folder):
+    """Correct each line of the public SMA kit by the other four, from 1 to 14 GHz."""
+    offsets = {"0_0": 0, "2_5": 2.5e-3, "10_0": 0.01, "15_0": 0.015, "50_0": 0.05}
+    lines = [LineFile(folder / f"line_{name}mm.s2p", 0.05 + more) for name, more in offsets.items()]
+    options = {"switch_terms": (folder / "Gamma_21.s1p", folder / "Gamma_12.s1p"), "band": (1e9, 14e9)}
+    gamma, trials = extract_files(lines, **options).gamma, []
+    for line in lines:
+        others = [each for each in lines if each is not line]
+        found = calibrate_files(others, line.path, reflect=folder / "short_0_0mm.s2p", **options)
+        ((name, device),) = found.devices.items()
+        truth = np.exp(-gamma * (line.length - others[0].length))[:, None, None] * np.eye(2)[::-1]
+        alarms = [each.text for each in found.checks if each.verdict != "pass"]
+        trials.append(
+            Trial(np.abs(device.s - truth)[found.reliable], found.intervals[name][found.reliable], alarms)
+        )
+    return trials

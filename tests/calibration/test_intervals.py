@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from calibration_support import Board
+from calibration_support import Board, left_out_lines
 
-from striplab import LineFile, calibrate_files, extract_files
+from striplab import calibrate_files
 from striplab.extraction.calibration.sensitivity import StandardErrors
 from striplab.extraction.calibration.standards import reflections
 from striplab.extraction.devices.correction import Corrector
@@ -67,16 +67,7 @@ def test_the_interval_grows_as_the_phase_margin_shrinks():
 
 @pytest.mark.measured
 def test_a_real_line_that_is_left_out_lies_within_its_interval(measured):
-    folder = measured / "fr4-sma-raw"
-    offsets = {"0_0": 0, "2_5": 2.5e-3, "10_0": 0.01, "15_0": 0.015, "50_0": 0.05}
-    lines = [LineFile(folder / f"line_{name}mm.s2p", 0.05 + more) for name, more in offsets.items()]
-    options = {"switch_terms": (folder / "Gamma_21.s1p", folder / "Gamma_12.s1p"), "band": (1e9, 14e9)}
-    gamma, held = extract_files(lines, **options).gamma, []
-    for line in lines:
-        others = [each for each in lines if each is not line]
-        found = calibrate_files(others, line.path, reflect=folder / "short_0_0mm.s2p", **options)
-        assert [each.text for each in found.checks if each.verdict != "pass"] == []
-        ((name, device),) = found.devices.items()
-        truth = np.exp(-gamma * (line.length - others[0].length))[:, None, None] * np.eye(2)[::-1]
-        held.append((np.abs(device.s - truth) <= found.intervals[name]).all(axis=(1, 2))[found.reliable])
-    assert 0.85 < np.concatenate(held).mean() < 0.99
+    lines = left_out_lines(measured / "fr4-sma-raw")
+    assert [alarm for each in lines for alarm in each.alarms] == []
+    held = np.concatenate([(each.error <= each.radius).all(axis=(1, 2)) for each in lines])
+    assert 0.85 < held.mean() < 0.99
