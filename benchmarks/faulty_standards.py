@@ -52,6 +52,6 @@ if __name__ == "__main__":
     for measured in sys.argv[1:]:
         real_kit(Path(measured, "fr4-sma-raw"))
     # Other seeds than the test's.
-    wrong, alarmed = with_faults(range(10_000, 10_840)), without_faults(range(20_000, 20_500))
+    wrong, alarmed = with_faults(range(30_000, 32_800)), without_faults(range(20_000, 20_500))
     print(f"Confidently wrong: {wrong:.2%}. False alarms: {alarmed:.2%}.")
     sys.exit(not (wrong < 0.01 and alarmed < 0.02))

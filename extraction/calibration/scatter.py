@@ -57,22 +57,24 @@ def assumed_scatter(standards: Standards, noise: Floats, why: str) -> Scatter:
 
 def find_scatter(standards: Standards, seen: Corrected, line_noise: Floats | float) -> Scatter:
     """Return the scatter that the standards show. ``line_noise`` is the rms that the lines' γ shows."""
-    frequency, spare = standards.frequency, len(seen.lines) - 2
+    # Where a line is left out it stands as the others predict it, and so shows nothing.
+    frequency, spare = standards.frequency, seen.sensitivity.used.sum(axis=0) - 2
     noise = np.maximum(line_noise, trace_noise(frequency, seen.reflect, seen.where))
-    where = seen.where & seen.sensitivity.used.all(axis=0)
-    if spare < 1 or not where.any():
+    where = seen.where & (spare >= 1)
+    if not where.any() or frequency[where][-1] < frequency[seen.where][-1] / _POOL:
         assumed = assumed_scatter(standards, noise, "Fewer than three lines")
         radius = np.maximum(assumed.reflection, _reflect_ripple(frequency, seen))
         return Scatter(radius, radius, assumed.noise, assumed.basis, is_assumed=True)
     # Over the pooled span every launch shows, but for each port's mean. A one-path analyser sees one port.
-    factor = coverage((spare + 1) * (1 if standards.one_path else 2))
+    freedom = float(np.median(spare[where]))
+    factor = coverage((freedom + 1) * (1 if standards.one_path else 2))
     echoes = 1 + np.mean(np.abs(seen.sensitivity.transmissions) ** 4, axis=0)
     in_reflection = _pooled(frequency, (_reflection_misses(seen) / (2 * spare) - noise**2) / echoes, where)
     in_transmission = _pooled(
         frequency, (_transmission_misses(standards, seen) / spare - noise**2) / 2, where
     )
     # A line's phase and loss are one sample for both its launches, so few lines may well show too little.
-    through = np.maximum(coverage(spare) * in_transmission, _LEAST_TURN * factor * in_reflection)
+    through = np.maximum(coverage(freedom) * in_transmission, _LEAST_TURN * factor * in_reflection)
     basis = f"The intervals hold how well the launches repeat, as the {len(seen.lines)} lines show it."
     return Scatter(factor * in_reflection, through, coverage() * noise, basis, is_assumed=False)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skrf
-from calibration_support import FAULTS, Board, trial
+from calibration_support import FAULTS, Board, plant, random_board, trial
 from readers_support import write_touchstone
 
 from striplab import (
@@ -175,6 +175,15 @@ def test_a_resonance_is_named_and_kept_out_of_the_device_and_the_fit(line, tmp_p
     if line:
         assert judged.document["substrate"]["er"] == pytest.approx(sound["er"], rel=0.005)
         assert judged.document["substrate"]["tand"] == pytest.approx(sound["tand"], rel=0.08)
+
+
+def test_the_other_lines_still_show_their_scatter_where_one_is_left_out():
+    # This kit's notch is so wide that its line is left out at all but the lowest points.
+    board = random_board(10743)
+    networks = board.standards()
+    solution = board.solve(networks, plant(board, networks, "notch"))
+    assert solution.sensitivity.used.all(axis=0).mean() < 0.2
+    assert solution.uncertainty.scatter.reflection[-1] > board.scatter * board.f[-1] / 1e9
 
 
 def test_a_resonance_outside_the_kit_s_band_is_only_a_remark(tmp_path):
