@@ -132,7 +132,8 @@ class KitPlan:
 
     def with_check_line(self, settings: Settings, features: Features | None) -> "KitPlan":
         """Add it if the residual is judged. It has no part in an assembly, which it would then not test."""
-        if not self.kit.requirements or self.kit.requirements.residual is None:
+        asked = self.kit.requirements
+        if not asked or (asked.residual is None and asked.built_residual is None):
             return self
         line = check_line(self.kit)
         longer = replace(self.kit, lines=(*self.kit.lines, line))

@@ -11,9 +11,10 @@ from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.gamma.reference import Reference
 from striplab.extraction.gamma.waves import deembed, deembed_between_twins, quietly
 from striplab.extraction.inputs import LineInput, ReflectInput
-from striplab.extraction.outputs import DutResult, LineResult, TrlResult
+from striplab.extraction.outputs import DutResult, LineResult, SubstrateFit, TrlResult
 from striplab.extraction.zl.pointwise import own_gamma_ratio, own_sinh
 from striplab.synthesis.conditioning import LEAST_SINE, Estimator
+from striplab.synthesis.lines.stripline import Stripline
 
 # Within this share of Z0, the two roots are too near each other to be told apart.
 NEAR_Z0 = 0.03
@@ -121,6 +122,14 @@ def stated_reflect(reflect: ReflectInput, sign: int) -> str:
         f"The reflect, {reflect.name}, is assumed to be {_named(reflect)}. Were it "
         f"{_OTHER_KIND[reflect.kind]}, S11 and S22 would change sign.{evidence[sign]}"
     )
+
+
+def stated_cover(fit: SubstrateFit | None) -> Iterator[str]:
+    if fit and not (fit.line.stackup.cover or isinstance(fit.line, Stripline)):
+        yield (
+            "The board's fit assumes bare copper, with no solder mask. A mask on the lines would pass for a "
+            "higher er; give it with --mask."
+        )
 
 
 def stated_lines(lines: Sequence[LineInput]) -> Iterator[str]:

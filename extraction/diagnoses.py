@@ -220,6 +220,11 @@ def about_trl(trl: TrlResult, line: LineResult) -> Iterator[str]:
 
 
 def about_substrate(fit: SubstrateFit) -> Iterator[str]:
+    if fit.missed_z0:
+        yield (
+            f"A line of this cross-section has {fit.missed_z0:.1f} Ω, and no likely error of its height or "
+            "its etch gives what the lines measure. Check the stated sizes: er is rough."
+        )
     if fit.beta_residual > _BETA_MISFIT:
         yield (f"A line of this cross-section misses the measured β by {fit.beta_residual:.1%}: er is rough.")
     if fit.alpha_residual > _ALPHA_MISFIT:

@@ -16,7 +16,7 @@ from striplab.core.units import COPPER, GHZ, IMPEDANCE, LENGTH, MM, NUMBER, quan
 from striplab.synthesis.calculator import line_of
 from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.lines.models import FINISHES
-from striplab.synthesis.stackup import Stackup, Substrate
+from striplab.synthesis.stackup import Stackup, Substrate, with_mask
 
 Source = Literal["measured", "switch-corrected", "simulated"]
 
@@ -95,6 +95,9 @@ class LoadInput:
     roughness=LENGTH,
     gap=LENGTH,
     height_above=LENGTH,
+    mask_on_copper=LENGTH,
+    mask_er=NUMBER,
+    mask_tand=NUMBER,
 )
 @dataclass(frozen=True)
 class LineGeometry:
@@ -102,6 +105,8 @@ class LineGeometry:
 
     They are microstrip unless ``type`` says otherwise; ``gap`` and ``height_above`` are as for ``striplab
     line``. ``stackup`` is a preset's name or a file, whose other layers, mask and finish then count too.
+    ``mask`` is the solder mask's thickness on the laminate, or ``"open"`` or ``"covered"`` for a stack-up's
+    own.
     """
 
     width: float
@@ -115,6 +120,10 @@ class LineGeometry:
     height_above: float | None = None
     finish: str | None = None
     stackup: str | None = None
+    mask: float | str | None = None
+    mask_on_copper: float | None = None
+    mask_er: float | None = None
+    mask_tand: float | None = None
 
     def line(self, board: Stackup | None = None) -> LineType:
         """Return the line for the fit to fill. ``board`` is what ``stackup`` names."""
@@ -130,6 +139,9 @@ class LineGeometry:
             else Substrate(4, 0, conductivity=self.conductivity, **sizes).stackup
         )
         board = board.varied(finish=read_choice(self.finish, FINISHES)) if self.finish else board
+        board = with_mask(
+            board, self.mask, on_copper=self.mask_on_copper, er=self.mask_er, tand=self.mask_tand
+        )
         above = None if self.height_above is None else {"thickness": self.height_above}
         return line_of(self.type or "microstrip", board, gap=self.gap, above=above)
 

@@ -16,6 +16,7 @@ from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.inputs import DutInput
+from striplab.extraction.zl.measured_z0 import MeasuredZ0
 from striplab.synthesis.conditioning import Estimator
 from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.stackup import Substrate
@@ -177,7 +178,8 @@ class SubstrateFit:
     """The substrate that gives the measured γ, with the rms relative misfits of β and α.
 
     ``line`` lies on the whole fitted board. ``told`` names the values that were fitted, and ``intervals``
-    hold what two standard deviations allow of each, in SI.
+    hold what two standard deviations allow of each, in SI. ``missed_z0`` is the board's impedance where the
+    lines' was measured, if no likely size explains that measurement.
     """
 
     substrate: Substrate
@@ -189,6 +191,7 @@ class SubstrateFit:
     line: LineType
     told: tuple[str, ...]
     intervals: Mapping[str, tuple[float, float]]
+    missed_z0: float | None = None
 
 
 @dataclass(frozen=True)
@@ -201,11 +204,26 @@ class TwoPort:
 
 
 @dataclass(frozen=True)
+class OwnImpedance:
+    """The lines' impedance as ``measured``, or ``why_not``. ``thru`` is its whole sweep, unless it is raw."""
+
+    measured: MeasuredZ0 | None = None
+    why_not: str | None = None
+    thru: skrf.Network | None = None
+
+    @property
+    def sentence(self) -> str:
+        if self.measured:
+            return f"The lines measure {self.measured}, with the analyser's own reference taken as true."
+        return f"The lines' own impedance is not measured: {self.why_not}."
+
+
+@dataclass(frozen=True)
 class Extraction:
     """All that was found. ``warnings`` are sentences for the user, the likeliest cause first.
 
     ``assumptions`` say what was taken on trust. ``left_out`` names a line that disagreed with the rest.
-    ``checks`` are those of measured standards.
+    ``checks`` and ``own_impedance`` are those of measured standards.
     """
 
     frequency: Floats
@@ -220,6 +238,7 @@ class Extraction:
     assumptions: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     checks: tuple[StandardCheck, ...] = ()
+    own_impedance: OwnImpedance = OwnImpedance()
 
     def nearest_point(self, frequency: float) -> int:
         """Return the index of the point nearest a frequency in Hz, which must lie within the sweep."""

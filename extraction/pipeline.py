@@ -15,7 +15,7 @@ from striplab.extraction import assumptions, diagnoses
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.solving import SolvedLines, solve_calibration
 from striplab.extraction.calibration.standards import Method, Standards, without_leak
-from striplab.extraction.checks.lines import check_gain, check_lines
+from striplab.extraction.checks.lines import CheckedLines, check_gain, check_lines
 from striplab.extraction.devices.correction import Corrector
 from striplab.extraction.gamma.reference import Reference, describe_lines
 from striplab.extraction.gamma.waves import Calibration, deembed, quietly
@@ -37,6 +37,7 @@ from striplab.extraction.outputs import (
     DutResult,
     Extraction,
     LineResult,
+    OwnImpedance,
     SubstrateFit,
     TrlResult,
     TwoPort,
@@ -44,6 +45,7 @@ from striplab.extraction.outputs import (
 from striplab.extraction.reciprocity import about_reciprocity
 from striplab.extraction.substrate import StripRatio, fit_substrate, strip_ratios
 from striplab.extraction.zl.duts import describe_duts
+from striplab.extraction.zl.line_impedance import measure_impedance
 from striplab.extraction.zl.pointwise import Pointwise, measure_dut, traced_values
 from striplab.synthesis.conditioning import ESTIMATORS, Estimator
 from striplab.synthesis.lines.base import LineType
@@ -58,7 +60,7 @@ def extract(
     *,
     eps_guess: float | None = None,
     estimator: Estimator = "own-gamma",
-    z0: float | Literal["fit"] = 50.0,
+    z0: float | Literal["fit", "measured"] = 50.0,
     devices: Sequence[DeviceInput] = (),
     reflect: ReflectInput | None = None,
     cross_section: LineGeometry | tuple[LineType, float] | None = None,
@@ -72,6 +74,7 @@ def extract(
     lines' eps_eff within about 20 %; without it, 1 to 15 is searched. ``estimator`` is the one that
     RLGC and the warnings speak of. ``z0`` is the lines' impedance in Ω, or ``"fit"`` for that of
     ``cross_section`` on the fitted substrate; a line such as ``Cpwg`` and its width may stand for that.
+    With ``"measured"`` it is what the lines reflect on a calibrated analyser.
     ``length_error`` is the standard deviation of every stated length, and of each DUT's two feeds together.
     A ``reflect`` adds TRL, and a ``load`` TRM below the lines' band.
     ``source`` is ``"switch-corrected"`` if switch terms were removed for sure,
@@ -110,13 +113,13 @@ def extract_standards(
     devices: Sequence[DeviceInput] = (),
     *,
     estimator: Estimator = "own-gamma",
-    z0: float | Literal["fit"] = 50.0,
+    z0: float | Literal["fit", "measured"] = 50.0,
     cross_section: LineGeometry | tuple[LineType, float] | None = None,
     length_error: float = 0.0,
     method: Method = "auto",
 ) -> Extraction:
     """Do what ``extract`` does, for standards with all that is known of them."""
-    z0 = z0 if z0 == "fit" else _ohms(z0)
+    z0 = z0 if z0 in ("fit", "measured") else _ohms(z0)
     drawn = (
         (cross_section.line(), cross_section.width)
         if isinstance(cross_section, LineGeometry)
@@ -127,15 +130,23 @@ def extract_standards(
     check_counts(len(standards.lines), len(inserts))
     standards.check(inserts)
     check_inserts(duts, devices)
-    standards = standards if isinstance(z0, str) else replace(standards, impedance=z0)
 
     frequency, needs_thru = standards.frequency, bool(inserts or standards.reflects)
     lines = check_lines(standards, length_error, needs_thru=needs_thru)
+    own = _own_impedance(lines)
+    if z0 == "measured":
+        if own.measured is None:
+            raise InputError(f"Z0 cannot be measured on these lines: {own.why_not or 'they are simulated'}")
+        z0 = own.measured.ohm
+    if z0 != "fit":
+        standards = replace(standards, impedance=z0)
+        lines = replace(lines, standards=replace(lines.standards, impedance=z0))
     reference, used = lines.reference, lines.standards.lines
     solved = reference.solved
 
     def fit(ratios: Sequence[StripRatio] = ()) -> SubstrateFit | None:
-        return drawn and fit_substrate(frequency, solved.calibration.gamma, solved.reliable, *drawn, ratios)
+        gamma = solved.calibration.gamma
+        return drawn and fit_substrate(frequency, gamma, solved.reliable, *drawn, ratios, own.measured)
 
     def read(substrate: SubstrateFit | None) -> tuple[LineResult, tuple[DutResult, ...]]:
         line, pointwise = _measure(reference, duts, _reference_impedance(z0, substrate, frequency))
@@ -170,6 +181,7 @@ def extract_standards(
         causes += [f"{each.name}: {each.mistake}" for each in results if each.mistake and not better]
         stated = [assumptions.stated_thru(used[0])] if needs_thru else []
         stated += [*(trl.solution.assumptions if trl else ()), *assumptions.stated_lines(used), *roots]
+        stated += [own.sentence, *assumptions.stated_cover(substrate)]
     # Lines that disagree explain all else that could be said of them.
     is_explained = not lines.thru_holds.any()
     by_load = trl.solution.by_load if trl else np.zeros(frequency.size, dtype=bool)
@@ -201,7 +213,23 @@ def extract_standards(
         assumptions=tuple(stated),
         left_out=tuple(each.name for each in standards.lines if all(each is not kept for kept in used)),
         checks=checks if standards.is_measured else (),
+        own_impedance=own,
     )
+
+
+def _own_impedance(lines: CheckedLines) -> OwnImpedance:
+    standards = lines.standards
+    if not standards.is_measured:
+        return OwnImpedance()
+    if standards.is_raw:
+        return OwnImpedance(why_not="raw data do not show it. Calibrate the analyser at its connectors first")
+    networks = standards.widest_lines
+    if not lines.thru_holds.any():
+        return OwnImpedance(why_not="the lines disagree", thru=networks[0])
+    found = measure_impedance(networks, one_path=standards.one_path is not None)
+    if isinstance(found, str):
+        return OwnImpedance(why_not=found, thru=networks[0])
+    return OwnImpedance(found, thru=networks[0])
 
 
 def _corrected(
@@ -247,7 +275,7 @@ def _ohms(z0: float | str) -> float:
     try:
         return float(to_si("Z0", z0, IMPEDANCE))
     except InputError:
-        raise InputError(f"Z0 must be a number or 'fit', not {z0!r}") from None
+        raise InputError(f"Z0 must be a number, 'fit' or 'measured', not {z0!r}") from None
 
 
 def _check_options(
@@ -263,7 +291,7 @@ def _check_options(
         within("the guess of eps_eff", eps_guess, 0.1, 1e4)
     if not isinstance(z0, str):
         within("Z0", z0, 0.01, 1e5, "ohm")
-    elif section is None:
+    elif z0 == "fit" and section is None:
         raise InputError("Z0 can be fitted only from the lines' cross-section: give their width and height")
     check_length("the length error", length_error)
 

@@ -53,19 +53,23 @@ class ReadingOptions:
 class Session:
     """Two-ports in the order of their files, each reflect or load as one two-port, and warnings.
 
-    ``one_path`` says of each two-port whether one direction is a copy. ``sweeps`` are the ends of each file's
+    ``measurements`` are the two-ports as their files have them. ``sweeps`` are the ends of each file's
     own sweep, by its path. ``causes`` are those of the warnings that would explain a wrong result.
     """
 
     networks: tuple[skrf.Network, ...]
     one_ports: tuple[skrf.Network, ...]
-    one_path: tuple[bool, ...]
-    first: Measurement
+    measurements: tuple[Measurement, ...]
     sweeps: dict[str, tuple[float, float]]
     switch_terms: Complexes | None
     raw: bool
     causes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def one_path(self) -> tuple[bool, ...]:
+        """Whether one direction of each two-port is a copy."""
+        return tuple(each.one_path for each in self.measurements)
 
     def ordered(self, others: Sequence[str]) -> list[str]:
         """Return its warnings with an extraction's, the likeliest cause of a wrong result first."""
@@ -111,8 +115,7 @@ def read_session(
     return Session(
         networks=tuple(coupons[: len(lines)]),
         one_ports=tuple(coupons[len(lines) :]),
-        one_path=tuple(each.one_path for each in lines),
-        first=lines[0],
+        measurements=tuple(lines),
         sweeps={str(path): (f[0], f[-1]) for path, f in zip(paths, own_sweeps, strict=True)},
         switch_terms=switched,
         raw=bool(terms) or any(each.raw for each in standards),

@@ -14,7 +14,9 @@ from striplab.core.units import SYSTEM_IMPEDANCE
 from striplab.extraction.calibration.one_path import find_port_match
 from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.inputs import LineInput, LoadInput, ReflectInput
+from striplab.extraction.readers import align_grids
 from striplab.extraction.session import LineFile, ReadingOptions, Session, read_session, without_switch_terms
+from striplab.synthesis.repeatability import SOLDERED, Repeatability
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class StandardFiles:
     impedance: float = SYSTEM_IMPEDANCE
     eps_guess: float | None = None
     line_model: Callable[[Floats], Complexes] | None = None
+    repeatability: Repeatability = SOLDERED
 
     @property
     def by_name(self) -> list[tuple[str, tuple[FilePath, ...]]]:
@@ -110,4 +113,15 @@ def _standards(files: StandardFiles, session: Session) -> Standards:
         line_model=files.line_model,
         source="measured" if session.switch_terms is None else "switch-corrected",
         labelled_raw=session.raw,
+        whole_sweeps=_whole_sweeps(files, session),
+        repeatability=files.repeatability,
     )
+
+
+def _whole_sweeps(files: StandardFiles, session: Session) -> dict[str, skrf.Network]:
+    """Return the lines with their points outside the band, unless their grids cannot be joined there."""
+    try:
+        aligned = align_grids([each.network for each in session.measurements[: len(files.lines)]])[0]
+    except InputError:
+        return {}
+    return dict(zip(files.lines, aligned, strict=True))

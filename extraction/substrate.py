@@ -1,4 +1,4 @@
-"""The board from the measurement: er and tan δ from the lines' γ, and roughness and etch if they show."""
+"""The board from the measurement: er and tan δ from the lines' γ, and roughness and sizes if they show."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,9 @@ from striplab.core.errors import InputError
 from striplab.core.units import GHZ
 from striplab.extraction.gamma.propagation import effective_permittivity
 from striplab.extraction.outputs import DutResult, SubstrateFit
+from striplab.extraction.zl.measured_z0 import MeasuredZ0
 from striplab.synthesis.lines.base import LineType
+from striplab.synthesis.lines.many_boards import nominal_values
 from striplab.synthesis.stackup import Substrate
 
 Interval = tuple[float, float]
@@ -32,6 +34,10 @@ _ZL_ERROR = 0.007
 _ROUGHEST, _ROUGHNESS_TOLD, _ETCH_TOLD = 3e-6, 0.6e-6, 30e-6
 _ROUGHNESS_STEPS = 61
 _ETCH_PROBE = 0.01
+# The line model's Z0 is good to this share, by its differences from other solvers.
+_Z0_MODEL = 0.005
+# What shops allow of the height, as a share, and of each edge's etch. So many times that is a wrong input.
+_USUAL_HEIGHT, _USUAL_ETCH, _MOST_USUAL_ERRORS = 0.1, 12.5e-6, 3
 
 
 class StripRatio(NamedTuple):
@@ -137,11 +143,13 @@ def fit_substrate(
     line: LineType,
     width: float,
     ratios: Sequence[StripRatio] = (),
+    measured: MeasuredZ0 | None = None,
 ) -> SubstrateFit:
     """Return the board on which a line of this type and width has the measured γ.
 
-    Its height is taken on trust. Roughness, and an over-etch from the DUTs' ``ratios``, replace the board's
-    own only if the data tell them. Loss that the model lacks, such as radiation, is counted into tan δ.
+    Roughness, and an over-etch from the DUTs' ``ratios``, replace the board's own only if the data tell them.
+    Its height is taken on trust, unless the lines' ``measured`` impedance denies that. Loss that the model
+    lacks, such as radiation, is counted into tan δ.
     """
     points = np.flatnonzero(reliable)
     if not points.size:
@@ -156,6 +164,12 @@ def fit_substrate(
                 lines.fitted(line.varied(over_etch=round(sum(etch) / 2, 7))),
                 ["er", "tand", "over_etch"],
             )
+    intervals, missed_z0 = {"over_etch": etch} if etch else {}, None
+    if measured and measured.differs_from(own_z0 := _z0(line, width, measured), _Z0_MODEL):
+        if sized := _sized_to(measured, lines, line, has_etch="over_etch" in told):
+            line, told, intervals[sized.key] = sized.line, [*told, sized.key], sized.interval
+        else:
+            missed_z0 = own_z0
     profile = lines.profile(line)
     low, high = profile.roughness
     if high - low < _ROUGHNESS_TOLD or not low <= line.stackup.signal.roughness <= high:
@@ -175,9 +189,49 @@ def fit_substrate(
             "er": (min(profile.er[0], core.er), max(profile.er[1], core.er)),
             "tand": (min(profile.tand[0], core.tand), max(profile.tand[1], core.tand)),
             "roughness": profile.roughness,
-            **({"over_etch": etch} if etch else {}),
+            **intervals,
         },
+        missed_z0=missed_z0,
     )
+
+
+class _Sized(NamedTuple):
+    line: LineType
+    key: str
+    interval: Interval
+
+
+def _z0(line: LineType, width: float, measured: MeasuredZ0) -> float:
+    return float(line.analyse(width, measured.frequency).z0)
+
+
+def _sized_to(measured: MeasuredZ0, lines: _Lines, line: LineType, has_etch: bool) -> _Sized | None:
+    """Return the line with the height or the etch that gives the measured impedance, if a likely one does.
+
+    One number cannot tell both, so the one is moved whose usual error counts more: the height under a wide
+    strip, and the etch beside a narrow gap.
+    """
+    start = line.stackup
+    usual = {"height": _USUAL_HEIGHT * start.height}
+    if not has_etch:
+        usual["over_etch"] = min(
+            _USUAL_ETCH, _USUAL_HEIGHT * min(nominal_values(line).get("gap", np.inf), lines.width)
+        )
+
+    def slope(board: LineType, key: str) -> float:
+        """Of ln Z0, for one usual error."""
+        moved = board.varied(**{key: getattr(board.stackup, key) + usual[key] / 2})
+        return 2 * float(np.log(_z0(moved, lines.width, measured) / _z0(board, lines.width, measured)))
+
+    key = max(usual, key=lambda each: abs(slope(line, each)))
+    for _ in range(2):
+        per_size = slope(line, key) / usual[key]
+        size = getattr(line.stackup, key) + np.log(measured.ohm / _z0(line, lines.width, measured)) / per_size
+        if not abs(size - getattr(start, key)) < _MOST_USUAL_ERRORS * usual[key]:
+            return None
+        line = lines.fitted(line.varied(**{key: round(float(size), 7)}))
+    doubt = np.hypot(measured.interval / measured.ohm, _Z0_MODEL) / abs(per_size)
+    return _Sized(line, key, (size - doubt, size + doubt))
 
 
 def strip_ratios(frequency: Floats, z0: Floats, duts: Iterable[DutResult]) -> list[StripRatio]:

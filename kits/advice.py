@@ -10,7 +10,7 @@ from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.launch_geometry import collision
 from striplab.kits.model import Kit
 from striplab.kits.standards import Dut, Strip
-from striplab.kits.usable_band import UsableBand, usable_band
+from striplab.kits.usable_band import UsableBand, usable_band, why_the_load_is_idle
 from striplab.synthesis.conditioning import LEAST_MARGIN, too_wide_for_a_line
 
 _COAX_TOLERANCE = 0.05
@@ -86,18 +86,18 @@ def _band_warnings(kit: Kit) -> Iterator[str]:
         yield "The lines have under 20° of phase margin at the design frequency."
     if band.is_whole:
         return
+    idle = why_the_load_is_idle(kit, bool(band.usable))
     if not band.usable:
-        yield "The lines have under 20° of phase margin across the whole band. `striplab new` plans a set."
+        yield (
+            "The lines have under 20° of phase margin across the whole band. "
+            f"{idle or '`striplab new` plans a set.'}"
+        )
         return
-    remedy = (
-        "a longer line or a load"
-        if band.margin[0] < LEAST_MARGIN and not band.load_top
-        else "a line of another length"
-    )
-    yield (
-        f"The lines keep 20° of phase margin over part of the band only ({describe_spans(band)}). "
-        f"Add {remedy}; `striplab new` plans a set."
-    )
+    if band.margin[0] >= LEAST_MARGIN or band.load_top:
+        remedy = "Add a line of another length; `striplab new` plans a set."
+    else:
+        remedy = idle or "Add a longer line or a load; `striplab new` plans a set."
+    yield f"The lines keep 20° of phase margin over part of the band only ({describe_spans(band)}). {remedy}"
 
 
 def _board_warnings(kit: Kit) -> Iterator[str]:

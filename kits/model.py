@@ -12,7 +12,7 @@ from striplab.core.text import several
 from striplab.core.units import C0, FRACTION, FREQUENCY, GHZ, IMPEDANCE, LENGTH, MM, quantities
 from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.launch import Launch
-from striplab.kits.process import Process, is_milled, via_spacing
+from striplab.kits.process import Process, StatedTolerances, is_milled, via_spacing
 from striplab.kits.requirements import Requirements
 from striplab.kits.standards import (
     Basis,
@@ -98,6 +98,7 @@ class Kit:
     opens: tuple[Open, ...] = ()
     loads: tuple[Load, ...] = ()
     requirements: Requirements | None = None
+    tolerances: StatedTolerances = StatedTolerances()  # noqa: RUF009 (it is frozen)
 
     def __post_init__(self) -> None:
         # Lists would make the kit changeable, and no key for a cache.

@@ -1,4 +1,4 @@
-"""The substrates and the shops of ``data/``."""
+"""The substrates, the shops and the tolerances of ``data/``."""
 
 import tomllib
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from importlib import resources
 from typing import Any, NamedTuple
 
 from striplab.core.units import LENGTH, parse_quantity
-from striplab.kits.process import Process
+from striplab.kits.process import Process, StatedTolerances
 from striplab.synthesis.stackup import Substrate
 
 
@@ -23,11 +23,20 @@ class ShopPreset(NamedTuple):
     process: Process
 
 
+class KnownTolerances(NamedTuple):
+    source: str
+    shops: list[str]
+    laminates: list[str]
+    limits: StatedTolerances
+
+
+def _data(file: str) -> dict[str, Any]:
+    return tomllib.loads((resources.files("striplab.kits") / "data" / file).read_text("utf-8"))
+
+
 def _tables(file: str) -> Iterator[tuple[str, str, dict[str, Any]]]:
     """Yield each name, description and values. Numbers become text, to be read as a kit file's are."""
-    for name, table in tomllib.loads(
-        (resources.files("striplab.kits") / "data" / file).read_text("utf-8")
-    ).items():
+    for name, table in _data(file).items():
         description = table.pop("description")
         yield (
             name,
@@ -41,6 +50,13 @@ def _substrate(name: str, description: str, values: dict[str, Any]) -> Substrate
     return SubstratePreset(description, Substrate(name=name, **values), heights)
 
 
+def _known(
+    source: str, shops: list[str] | None = None, laminates: list[str] | None = None, **limits: Any
+) -> KnownTolerances:
+    return KnownTolerances(source, shops or [], laminates or [], StatedTolerances(**limits))
+
+
+KNOWN_TOLERANCES = [_known(**entry) for entry in _data("tolerances.toml")["known"]]
 SUBSTRATES = {table[0]: _substrate(*table) for table in _tables("substrates.toml")}
 SHOPS = {
     name: ShopPreset(text, Process("etch", shop=name, **values))

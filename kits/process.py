@@ -1,10 +1,10 @@
-"""How the kit is made: the ``[process]`` table."""
+"""How the kit is made: the ``[process]`` and ``[tolerances]`` tables."""
 
 import math
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
-from striplab.core.units import FEED, MM, parse_quantity, quantities
+from striplab.core.units import FEED, FRACTION, LENGTH, MM, parse_quantity, quantities
 from striplab.kits.file.fields import Field
 from striplab.synthesis.stackup import Stackup
 
@@ -77,6 +77,23 @@ class Process:
 
 PROCESS_KEYS: dict[str, Field] = {each.name: each.metadata["spec"] for each in fields(Process)}
 quantities(**{key: spec.dimension for key, spec in PROCESS_KEYS.items() if spec.dimension})(Process)
+
+
+@quantities(width=LENGTH, height=FRACTION, er=FRACTION, copper=FRACTION, width_scatter=LENGTH, length=LENGTH)
+@dataclass(frozen=True)
+class StatedTolerances:
+    """The ``[tolerances]`` table, as in ``Tolerances``. ``None`` leaves one to the shop or the laminate.
+
+    >>> StatedTolerances(er="2 %").er
+    0.02
+    """
+
+    width: float | None = None
+    height: float | None = None
+    er: float | None = None
+    copper: float | None = None
+    width_scatter: float | None = None
+    length: float | None = None
 
 
 def is_ceramic(stackup: Stackup) -> bool:

@@ -7,13 +7,14 @@ from striplab.core.units import ANGLE, LEVEL, quantities
 from striplab.synthesis.conditioning import LEAST_MARGIN
 
 
-@quantities(phase_margin=ANGLE, return_loss=LEVEL, reflect_phase=ANGLE, residual=LEVEL)
+@quantities(phase_margin=ANGLE, return_loss=LEVEL, reflect_phase=ANGLE, residual=LEVEL, built_residual=LEVEL)
 @dataclass(frozen=True)
 class Requirements:
     """The ``[requirements]`` table, in radians and dB. ``None`` is not judged.
 
     ``phase_margin`` and ``return_loss`` are the lines' least. ``reflect_phase`` is the most that the reflect
-    may stray from its definition, and ``residual`` the most error that a calibration may leave.
+    may stray from its definition, and ``residual`` the most error that a calibration may leave in a
+    perfect build. ``built_residual`` is the same for 90 % of real builds.
 
     >>> Requirements(residual="-30 dB").residual
     -30.0
@@ -24,3 +25,4 @@ class Requirements:
     # TRL takes the wrong root at 90°. This keeps the margin that the lines have.
     reflect_phase: float = math.pi / 2 - LEAST_MARGIN
     residual: float | None = None
+    built_residual: float | None = None

@@ -17,6 +17,8 @@ ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
 # From a multiple of 180°: the usual limit of a TRL line.
 LEAST_MARGIN = math.radians(20)
 LEAST_SINE = math.sin(LEAST_MARGIN)
+# A load hands over to the lines from where they first work up to this multiple of that frequency.
+HANDOVER = 2.0
 # Width over length beyond which a DUT is more a patch than a line. The thesis's R25, at 1.1, still reads
 # true in 3D; its R15, at 2.1, does not.
 _WIDEST = 1.5

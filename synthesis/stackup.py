@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from striplab.core.arrays import Complexes, within
 from striplab.core.errors import InputError
 from striplab.core.text import read_choice
-from striplab.core.units import COPPER, FREQUENCY, GHZ, LENGTH, MM, NUMBER, quantities
+from striplab.core.units import COPPER, FREQUENCY, GHZ, LENGTH, MM, NUMBER, quantities, to_si
 from striplab.synthesis.lines.models import FINISHES, Finish
 
 TOP, BOTTOM = "top", "bottom"
@@ -229,6 +229,23 @@ class Stackup:
             self,
             layers=(*self.layers[:at], replace(self.layers[at], thickness=needed), *self.layers[at + 1 :]),
         )
+
+
+def with_mask(board: Stackup, mask: float | str | None, **values: float | None) -> Stackup:
+    """Return a board under a ``mask`` of this thickness, or with its own ``"open"`` or ``"covered"``.
+
+    ``values`` are further fields of the mask, where ``None`` leaves one as it is.
+    """
+    given, own = {key: value for key, value in values.items() if value is not None}, board.layers[0]
+    if isinstance(mask, str) and mask.casefold() in get_args(MaskState):
+        board = board.varied(mask=mask)
+    elif mask is not None:
+        thickness = to_si("--mask", mask, LENGTH)
+        coat = replace(own, thickness=thickness, on_copper=None) if isinstance(own, Mask) else Mask(thickness)
+        board = board.covered_by(coat) if thickness else replace(board, mask="open")
+    if given and not board.cover:
+        raise InputError("--mask-on-copper, --mask-er and --mask-tand need --mask, the mask's thickness")
+    return board.covered_by(replace(board.cover, **given)) if board.cover else board
 
 
 def in_series(layers: tuple[Dielectric, ...]) -> Dielectric:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from striplab.kits.tolerances import Tolerances
     from striplab.result import Result
     from striplab.synthesis.stackup import Substrate
+    from striplab.workflows.as_built.accuracy import plan_for_accuracy
     from striplab.workflows.calibrate.calibrating import calibrate, calibrate_files
     from striplab.workflows.calibrate.outcome import Calibration
     from striplab.workflows.compare.comparison import compare
@@ -73,6 +74,7 @@ __all__ = [
     "doctor",
     "extract_files",
     "load_kit",
+    "plan_for_accuracy",
     "read_measurement",
     "save_plan",
     "simulate",
@@ -100,6 +102,7 @@ __getattr__, __dir__ = lazy_exports(
         ".kits.tolerances": ["Tolerances"],
         ".result": ["Result"],
         ".synthesis.stackup": ["Substrate"],
+        ".workflows.as_built.accuracy": ["plan_for_accuracy"],
         ".workflows.calibrate.calibrating": ["calibrate", "calibrate_files"],
         ".workflows.calibrate.outcome": ["Calibration"],
         ".workflows.compare.comparison": ["compare"],

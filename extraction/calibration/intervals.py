@@ -19,14 +19,15 @@ class Scatter:
     """What differs at random from one coupon to the next, as 95 % radii over the sweep.
 
     ``reflection`` and ``transmission`` are those of one launch, and ``noise`` is that of one S-parameter at
-    the reference planes. ``basis`` is a sentence on where the first two come from.
+    the reference planes. ``basis`` is a sentence on where the first two come from. If the standards show
+    them, ``coverage`` is ``reflection`` over its rms.
     """
 
     reflection: Floats
     transmission: Floats
     noise: Floats
     basis: str
-    is_assumed: bool
+    coverage: float | None = None
 
 
 @dataclass(frozen=True)

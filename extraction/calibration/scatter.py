@@ -11,12 +11,10 @@ from striplab.extraction.calibration.intervals import Scatter
 from striplab.extraction.calibration.sensitivity import Sensitivity
 from striplab.extraction.calibration.standards import Standards, reflections
 from striplab.extraction.gamma.uncertainty import trace_noise
+from striplab.synthesis.repeatability import TURN_SHARE
 
 # A launch's errors turn against each other over the band. Within this factor of a frequency they are pooled.
 _POOL = 1.5
-# A launch turns a wave by as much as it reflects if its inductance and its capacitance vary apart, and not
-# at all if only its impedance varies. Halfway between is the least that is reckoned with.
-_LEAST_TURN = 0.5
 # A point that misses by more than this multiple of the pooled level has a fault of its own.
 _OWN_FAULT = 2.0
 # In variance, over the median: no launch's scatter reaches this.
@@ -52,7 +50,7 @@ def assumed_scatter(standards: Standards, noise: Floats, why: str) -> Scatter:
     known = standards.repeatability
     radius = coverage() * known.reflection(standards.frequency)
     basis = f"{why} cannot show how well the launches repeat, so the intervals take that from {known.source}."
-    return Scatter(radius, radius, coverage() * noise, basis, is_assumed=True)
+    return Scatter(radius, radius, coverage() * noise, basis)
 
 
 def find_scatter(standards: Standards, seen: Corrected, line_noise: Floats | float) -> Scatter:
@@ -64,7 +62,7 @@ def find_scatter(standards: Standards, seen: Corrected, line_noise: Floats | flo
     if not where.any() or frequency[where][-1] < frequency[seen.where][-1] / _POOL:
         assumed = assumed_scatter(standards, noise, "Fewer than three lines")
         radius = np.maximum(assumed.reflection, _reflect_ripple(frequency, seen))
-        return Scatter(radius, radius, assumed.noise, assumed.basis, is_assumed=True)
+        return Scatter(radius, radius, assumed.noise, assumed.basis)
     # Over the pooled span every launch shows, but for each port's mean. A one-path analyser sees one port.
     freedom = float(np.median(spare[where]))
     factor = coverage((freedom + 1) * (1 if standards.one_path else 2))
@@ -74,9 +72,9 @@ def find_scatter(standards: Standards, seen: Corrected, line_noise: Floats | flo
         frequency, (_transmission_misses(standards, seen) / spare - noise**2) / 2, where
     )
     # A line's phase and loss are one sample for both its launches, so few lines may well show too little.
-    through = np.maximum(coverage(freedom) * in_transmission, _LEAST_TURN * factor * in_reflection)
+    through = np.maximum(coverage(freedom) * in_transmission, TURN_SHARE * factor * in_reflection)
     basis = f"The intervals hold how well the launches repeat, as the {len(seen.lines)} lines show it."
-    return Scatter(factor * in_reflection, through, coverage() * noise, basis, is_assumed=False)
+    return Scatter(factor * in_reflection, through, coverage() * noise, basis, coverage=factor)
 
 
 def lines_contradict(seen: Corrected) -> Flags:

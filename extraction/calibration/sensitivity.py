@@ -18,6 +18,13 @@ from striplab.core.arrays import Complexes, Floats
 _REGULARISER = 1e-14
 
 
+def share_of_lines(frequency: Floats, start: float, end: float) -> Floats:
+    """Return how far TRL has taken over from TRM, if it does so from ``start`` to ``end``."""
+    if end <= start:
+        return (frequency > start).astype(float)
+    return np.asarray(np.clip(np.log(frequency / start) / np.log(end / start), 0, 1))
+
+
 @dataclass(frozen=True)
 class Residual:
     """Small error terms, each by port first. They also describe one coupon's launches against the rest."""
@@ -38,7 +45,11 @@ class Residual:
         """Return what they add to the S of a two-port."""
         directivity, match, receive, source = (np.moveaxis(each, 0, -1) for each in self.terms)
         tracking = receive[..., :, None] + source[..., None, :]
-        return directivity[..., None] * np.eye(2) + tracking * s + (s * match[..., None, :]) @ s
+        # Written out, since matmul is slow on many small matrices.
+        echoes = sum(
+            match[..., port, None, None] * s[..., :, port, None] * s[..., None, port, :] for port in (0, 1)
+        )
+        return directivity[..., None] * np.eye(2) + tracking * s + echoes
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from striplab.extraction import assumptions
 from striplab.extraction.calibration.intervals import Allowance, Uncertainty
 from striplab.extraction.calibration.methods import trl_terms, trm_terms
 from striplab.extraction.calibration.scatter import Corrected, find_scatter, lines_contradict
-from striplab.extraction.calibration.sensitivity import Sensitivity
+from striplab.extraction.calibration.sensitivity import Sensitivity, share_of_lines
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.standards import Method, Standards, ideal_reflection, reflections
 from striplab.extraction.calibration.terms import ErrorTerms
@@ -189,8 +189,7 @@ class _Solver:
     def _handed_over(self, trm: _Draft, trl: _Draft, both: Flags) -> _Draft:
         """Return TRM below the lines' band and TRL in it, with a gradual change where ``both`` work."""
         start, end = self.frequency[both][[0, -1]]
-        progress = np.log(self.frequency / start) / np.log(end / start)
-        share = np.where(self.frequency > start, np.minimum(progress, 1), 0)
+        share = share_of_lines(self.frequency, start, end)
         assert trm.load
         return replace(
             trl,

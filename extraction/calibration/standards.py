@@ -1,9 +1,9 @@
 """What a calibration is given: measured or simulated standards, each with its definition."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 import skrf
@@ -44,7 +44,8 @@ class Standards:
 
     Of several reflects or loads the first sound one is used, and all are checked. ``impedance`` is what the
     lines are taken as. ``repeatability`` stands in where the lines cannot show their own, and ``line_model``
-    gives γ against frequency where they cannot measure it.
+    gives γ against frequency where they cannot measure it. ``whole_sweeps`` are the lines by name, with
+    their points outside the band too.
     """
 
     lines: tuple[LineInput, ...]
@@ -57,6 +58,7 @@ class Standards:
     one_path: OnePath | None = None
     repeatability: Repeatability = SOLDERED
     line_model: Callable[[Floats], Complexes] | None = None
+    whole_sweeps: Mapping[str, skrf.Network] = field(default_factory=dict)
 
     @property
     def thru(self) -> LineInput:
@@ -75,6 +77,11 @@ class Standards:
     def networks(self) -> dict[str, skrf.Network]:
         every: list[Input] = [*self.lines, *self.reflects, *self.loads]
         return {each.name: each.network for each in every}
+
+    @property
+    def widest_lines(self) -> list[skrf.Network]:
+        """The lines with every point that their files share."""
+        return [self.whole_sweeps.get(line.name, line.network) for line in self.lines]
 
     @property
     def is_measured(self) -> bool:
@@ -111,7 +118,17 @@ class Standards:
         return load.resistance or self.impedance
 
 
-def ideal_reflection(reflect: ReflectInput, gamma: Complexes) -> Complexes:
+class ReflectDefinition(Protocol):
+    """A measured reflect, or one of a kit."""
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def offset(self) -> float: ...
+
+
+def ideal_reflection(reflect: ReflectDefinition, gamma: Complexes) -> Complexes:
     """Return a perfect short or open behind the reflect's offset."""
     sign = -1 if reflect.kind == "short" else 1
     return np.asarray(sign * np.exp(-2 * gamma * reflect.offset))

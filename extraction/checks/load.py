@@ -10,9 +10,8 @@ from striplab.extraction.calibration.standards import Standards, reflections, wi
 from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.checks.outcome import Examined, StandardCheck
 from striplab.extraction.inputs import LoadInput, ReflectInput
+from striplab.synthesis.conditioning import HANDOVER
 
-# From the lowest frequency at which a load can be read, it is read up to this multiple.
-READING_SPAN = 2.0
 # In reflection. Two resistors of 1 % differ by up to the first. A board's lines may be 10 % off, and with
 # a resistor of 5 % that makes the second. From the third on, it is no resistor to calibrate by.
 _PORTS_APART, _OFF_VALUE, _NO_LOAD = 0.015, 0.075, 0.6
@@ -47,7 +46,7 @@ def _impedance(reflection: Complexes) -> Complexes:
 
 
 def lowest_span(frequency: Floats, usable: Flags) -> Flags:
-    return usable & (frequency <= READING_SPAN * frequency[usable][0])
+    return usable & (frequency <= HANDOVER * frequency[usable][0])
 
 
 def as_stated(standards: Standards, load: LoadInput) -> LoadReading:

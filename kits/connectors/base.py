@@ -8,6 +8,7 @@ from typing import ClassVar, Literal, NamedTuple
 
 from striplab.core.text import several
 from striplab.core.units import C0, ETA0, FREQUENCY, GHZ, LENGTH, MM, NUMBER, Dimension, quantities
+from striplab.synthesis.repeatability import SCREW_ON, SOLDERED, Repeatability
 from striplab.synthesis.stackup import Stackup
 
 ContactShape = Literal["square", "round"]
@@ -96,7 +97,8 @@ class BaseConnector(ABC):
 
     ``pin_diameter``, ``bore_diameter`` and ``er`` are the coax's at the flange. ``sections`` are its pieces
     from there back, where it has steps. ``contact_lift`` is the solder between the contact and its pad. The
-    ``jaw`` is the thickest board that goes in.
+    ``jaw`` is the thickest board that goes in. ``repeatability`` replaces that of its kind, soldered or
+    screw-on.
     """
 
     name: str
@@ -116,6 +118,7 @@ class BaseConnector(ABC):
     rating: float | None = None
     jaw: float | None = None
     thinnest_board: float = 0.0
+    repeatability: Repeatability | None = None
 
     family: ClassVar[str]
     soldered: ClassVar[bool] = True
@@ -150,6 +153,11 @@ class BaseConnector(ABC):
     @abstractmethod
     def mounting(self) -> str:
         """How its body is fixed to the board, as a sentence of the assembly note."""
+
+    @property
+    def repeats(self) -> Repeatability:
+        """How well its launch repeats from one coupon to the next."""
+        return self.repeatability or (SOLDERED if self.soldered else SCREW_ON)
 
     @property
     def coax(self) -> Coax:

@@ -25,7 +25,7 @@ from striplab.kits.file.syntax import parse_toml
 from striplab.kits.file.tables import Problems, TableValues, read_table
 from striplab.kits.launch import Launch
 from striplab.kits.model import Kit, KitLine, as_made, line_on
-from striplab.kits.process import Process
+from striplab.kits.process import Process, StatedTolerances
 from striplab.kits.requirements import Requirements
 from striplab.kits.standards import Standard, synthesised_width
 from striplab.synthesis.lines.base import LineType
@@ -288,6 +288,7 @@ def _assemble(
         None if connector.is_whole else _default_connector(line, values)
     )
     values["launch"] = Launch(**tables["launch"].values)
+    values["tolerances"] = StatedTolerances(**tables["tolerances"].values)
     for kind, table in schema.STANDARDS.items():
         values[f"{kind}s"] = tuple(table.holder(**each.values) for each in standards[kind] if each.sound)
     return Kit(**values)

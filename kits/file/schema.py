@@ -14,7 +14,7 @@ from striplab.kits.connectors.slot_mount import SlotConnector
 from striplab.kits.file.fields import Field
 from striplab.kits.launch import Launch, LaunchSection
 from striplab.kits.model import Kit, KitLine
-from striplab.kits.process import PROCESS_KEYS, Process
+from striplab.kits.process import PROCESS_KEYS, Process, StatedTolerances
 from striplab.kits.requirements import Requirements
 from striplab.kits.standards import (
     ChipSize,
@@ -31,6 +31,7 @@ from striplab.kits.standards import (
 )
 from striplab.synthesis.conditioning import Estimator
 from striplab.synthesis.lines.models import FINISHES, LINE_KINDS
+from striplab.synthesis.repeatability import Repeatability
 from striplab.synthesis.stackup import Copper, Dielectric, Mask, MaskState, Stackup, Substrate
 
 FORMAT = 1
@@ -148,6 +149,10 @@ _CONNECTOR_KEYS: dict[str, "Field | Table"] = {
     "contact_lift": _OPTIONAL_DETAIL,
     "thinnest_board": _OPTIONAL_DETAIL,
     "rating": _FREQUENCY,
+    "repeatability": Table(
+        Repeatability,
+        {"at_1_ghz": Field("number", 0, 0.1), "exponent": Field("number", 0, 2), "source": _TEXT},
+    ),
     "sections": Rows(CoaxSection, {**_SECTION_SIZES, "er": _PERMITTIVITY}),
 }
 # By family. Every other key of one is a size.
@@ -205,6 +210,7 @@ SETTINGS = Table(
         "coupon_width": Field("length", 1e-3, 0.5),
     },
 )
+BUILT_RESIDUAL = Field("level", -100, -6)
 REQUIREMENTS = Table(
     Requirements,
     {
@@ -212,11 +218,20 @@ REQUIREMENTS = Table(
         "return_loss": Field("level", 1, 60),
         "reflect_phase": Field("angle", math.radians(1), math.radians(85)),
         "residual": Field("level", -100, -6),
+        "built_residual": BUILT_RESIDUAL,
+    },
+)
+_SIZE_TOLERANCE, _SHARE_TOLERANCE = Field("length", 0, 10e-3), Field("fraction", 0, 0.5)
+TOLERANCES = Table(
+    StatedTolerances,
+    {
+        **dict.fromkeys(("width", "width_scatter", "length"), _SIZE_TOLERANCE),
+        **dict.fromkeys(("height", "er", "copper"), _SHARE_TOLERANCE),
     },
 )
 # A kit has one of these two.
 BOARDS = {"substrate": SUBSTRATE, "stackup": STACKUP}
-TABLES = {"cross_section": CROSS_SECTION, "launch": _LAUNCH, "process": PROCESS}
+TABLES = {"cross_section": CROSS_SECTION, "launch": _LAUNCH, "process": PROCESS, "tolerances": TOLERANCES}
 LINE_OR_FLUSH = Table(Line, {"name": _TEXT, "length": Field("length", 0, STRIP_LENGTH.high), "width": WIDTH})
 # Written [[line]] and so on; the Kit holds them under the plural.
 STANDARDS = {

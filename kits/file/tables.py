@@ -77,7 +77,8 @@ def read_table(
             if (table.presets or "preset" in also) and isinstance(typed, str)
             else ""
         )
-        form = f"headed [{place}]{example}" if place in _HOMES else "such as { width = 3, length = 13 }"
+        inline = "{ at_1_ghz = 0.007 }" if "at_1_ghz" in table.keys else "{ width = 3, length = 13 }"
+        form = f"headed [{place}]{example}" if place in _HOMES else f"such as {inline}"
         problems.add(place, f"must be a table {form}, not {shown(typed)}")
         return TableValues(place, {}, False)
     found = Problems()
@@ -118,7 +119,9 @@ def _read_key(
         values[key] = _read_rows(spec, typed, prefix + key, problems)
         return
     if isinstance(spec, Table):
-        values[key] = spec.holder(**read_table(spec, typed, prefix + key, problems).values)
+        inner = read_table(spec, typed, prefix + key, problems)
+        if inner.sound:
+            values[key] = spec.holder(**inner.values)
         return
     try:
         values[key] = spec.read(typed)

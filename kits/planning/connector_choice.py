@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from striplab.core.errors import InputError
 from striplab.core.units import MM
 from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.connectors.choice import body_misfits, misfits, placeholders, real_parts
+from striplab.kits.launch import Launch
 from striplab.kits.launch_geometry import collision
 from striplab.kits.model import Kit
 from striplab.kits.planning.launch_design import design_launch
@@ -24,6 +26,8 @@ class _Fit(NamedTuple):
     reflection: float = math.inf
 
 
+# Planning for an accuracy tries many sets of lines on one launch.
+@lru_cache(maxsize=32)
 def with_connector(kit: Kit, wanted: BaseConnector | None) -> Kit:
     """Return the kit with the wanted connector or else a chosen one, and a launch for it."""
     if wanted is None:
@@ -40,17 +44,27 @@ def with_connector(kit: Kit, wanted: BaseConnector | None) -> Kit:
     raise InputError(f"the connector {wanted.name} does not fit: {'; '.join(fit.causes)}. {remedy}")
 
 
+def screw_on_part(kit: Kit) -> BaseConnector | None:
+    """Return the screw-on preset that suits a kit's board and band, if any does."""
+    found = _best_of(replace(kit, launch=Launch()), [each for each in real_parts() if not each.soldered])
+    return found.connector if found else None
+
+
 def _chosen(kit: Kit) -> Kit | None:
-    """Return the first real part whose launch is fair, or else the best. Only if none fits, a placeholder."""
-    for group in (real_parts(), placeholders()):
-        fitting = []
-        for fit in (_fitted(kit, each) for each in group):
-            if not fit.causes and fit.reflection <= _FAIR_REFLECTION:
-                return fit.kit
-            fitting += [fit] * (not fit.causes)
-        if fitting:
-            return min(fitting, key=lambda each: each.reflection).kit
-    return None
+    """Only if no real part fits is a placeholder taken."""
+    return _best_of(kit, real_parts()) or _best_of(kit, placeholders())
+
+
+def _best_of(kit: Kit, parts: list[BaseConnector]) -> Kit | None:
+    """Return the kit with the first part whose launch is fair, or else with the best that fits."""
+    fitting = []
+    for fit in (_fitted(kit, each) for each in parts):
+        if fit.causes:
+            continue
+        if fit.reflection <= _FAIR_REFLECTION:
+            return fit.kit
+        fitting.append(fit)
+    return min(fitting, key=lambda each: each.reflection).kit if fitting else None
 
 
 def _fitted(kit: Kit, connector: BaseConnector) -> _Fit:

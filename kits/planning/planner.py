@@ -11,7 +11,7 @@ import tomlkit
 
 from striplab.core.errors import InputError
 from striplab.core.text import several
-from striplab.core.units import FREQUENCY, GHZ, IMPEDANCE, LENGTH, MM, SYSTEM_IMPEDANCE, quantities
+from striplab.core.units import FREQUENCY, GHZ, IMPEDANCE, LENGTH, LEVEL, MM, SYSTEM_IMPEDANCE, quantities
 from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.connectors.choice import default_connector
 from striplab.kits.file import schema
@@ -27,7 +27,8 @@ from striplab.kits.planning.connector_choice import with_connector
 from striplab.kits.planning.duts import default_impedances, makeable_width, plan_duts
 from striplab.kits.planning.line_lengths import GOLOMB_RULERS, LineSet, plan_lines
 from striplab.kits.process import Process, is_ceramic, is_milled, process_problems
-from striplab.kits.standards import Gap, Load
+from striplab.kits.standards import Gap, Line, Load
+from striplab.kits.usable_band import slowness_range, usable_band
 from striplab.synthesis.conditioning import LEAST_MARGIN
 from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.lines.models import LineKind
@@ -54,9 +55,21 @@ class KitPlan:
     text: str
     margin: float
 
+    @classmethod
+    def of(cls, text: str) -> "KitPlan":
+        """Return the plan that a kit file's text makes."""
+        kit = parse_kit(text, "the planned kit")
+        return cls(kit, text, usable_band(kit).least)
+
 
 @quantities(
-    band=FREQUENCY, design_frequency=FREQUENCY, impedances=IMPEDANCE, z0=IMPEDANCE, board=LENGTH, gap=LENGTH
+    band=FREQUENCY,
+    design_frequency=FREQUENCY,
+    impedances=IMPEDANCE,
+    z0=IMPEDANCE,
+    board=LENGTH,
+    gap=LENGTH,
+    built_residual=LEVEL,
 )
 def plan_kit(
     substrate: str | Path | Stackup,
@@ -76,6 +89,7 @@ def plan_kit(
     z0: float = SYSTEM_IMPEDANCE,
     load: bool = False,
     fixtures: str | Sequence[str] = (),
+    built_residual: float | None = None,
 ) -> KitPlan:
     """Plan a kit whose lines have ``z0``, or raise ``InputError`` with what would make it possible.
 
@@ -84,7 +98,8 @@ def plan_kit(
     width. ``process`` is ``"mill"`` or ``"etch"``. ``type="cpwg"`` chooses its ``gap`` unless given.
     ``connector`` is a preset, a file or itself, and ``shop`` a profile or ``"none"``.
     A ``load`` covers the band's low end in place of a long line. ``fixtures`` are for devices: a chip's
-    size, such as ``"0402"``, or ``"transistor"``.
+    size, such as ``"0402"``, or ``"transistor"``. ``built_residual`` is only written as a requirement, in dB;
+    ``striplab.plan_for_accuracy`` plans for one.
 
     Frequencies are in Hz, sizes in metres, and the DUTs' ``impedances``, none, one or several, in Ω.
 
@@ -120,8 +135,10 @@ def plan_kit(
     whole = replace(lined, band=band, duts=duts, loads=(Load("Load"),) * load, gaps=gaps)
     named = CONNECTOR_FILES.is_builtin(connector or bare.connector.name)
     part = {"preset": bare.connector.name} if named else schema.connector_to_document(bare.connector)
-    text = _render(whole, {**table, "connector": part}, thru, line_set, lined.band[0])
-    return KitPlan(parse_kit(text, "the planned kit"), text, line_set.margin)
+    if built_residual is not None:
+        built_residual = checked("built_residual", schema.BUILT_RESIDUAL, built_residual)
+    text = _render(whole, {**table, "connector": part}, thru, line_set, built_residual)
+    return KitPlan.of(text)
 
 
 def _board(
@@ -256,15 +273,19 @@ def _above_the_load(kit: Kit, thru: float, may_move: bool) -> Kit:
 
 def _plan_lines(kit: Kit, thru: float, count: int | None, load: bool) -> LineSet:
     longest = _longest_line(kit)
-    width = kit.strip_width
     if longest > thru + MM:
-        line_set = plan_lines(kit.line_type, width, kit.band, count, longest - thru)
+        line_set = _lines_within(kit, thru, count, longest)
         if line_set.margin >= LEAST_MARGIN:
             return line_set
     raise InputError(
         f"{count or 'the'} lines cannot keep 20° of phase margin from {kit.band[0] / GHZ:g} to "
         f"{kit.band[1] / GHZ:g} GHz. {_line_remedy(kit, thru, count, longest, load)}"
     )
+
+
+def _lines_within(kit: Kit, thru: float, count: int | None, longest: float) -> LineSet:
+    slowness = slowness_range(replace(kit, lines=(Line("thru", thru),)))
+    return plan_lines(kit.line_type, kit.strip_width, kit.band, count, longest - thru, slowness)
 
 
 def _line_remedy(kit: Kit, thru: float, count: int | None, longest: float, load: bool) -> str:
@@ -285,13 +306,15 @@ def _line_remedy(kit: Kit, thru: float, count: int | None, longest: float, load:
             f"{longest / MM:g} mm: {' or '.join(options) or 'use a longer board and start the band higher'}"
         )
     if count:
-        free = plan_lines(kit.line_type, kit.strip_width, kit.band, None, longest - thru)
+        free = _lines_within(kit, thru, None, longest)
         if free.margin >= LEAST_MARGIN:
             return f"Use {len(free.offsets)} lines, or a narrower band"
     return "Split the band between two kits"
 
 
-def _render(kit: Kit, tables: Mapping[str, Any], thru: float, line_set: LineSet, lines_from: float) -> str:
+def _render(
+    kit: Kit, tables: Mapping[str, Any], thru: float, line_set: LineSet, built_residual: float | None
+) -> str:
     def typed(value: Any, kind: str) -> str:
         return tomlkit.item(Field(kind).write(value)).as_string()
 
@@ -313,7 +336,6 @@ def _render(kit: Kit, tables: Mapping[str, Any], thru: float, line_set: LineSet,
     return environment.get_template("kit.toml.j2").render(
         kit=kit,
         tables={name: tomlkit.dumps({name: table}).rstrip() for name, table in parts.items()},
-        lines_from=lines_from / GHZ,
+        built_residual=built_residual,
         lengths=[round(thru + offset, 8) for offset in line_set.offsets],
-        margin=math.floor(math.degrees(line_set.margin)),
     )

@@ -66,13 +66,18 @@ def warn(warnings: Iterable[str]) -> None:
         note(f"warning: {warning}")
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print aligned columns: the first to the left, the others to the right."""
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)
+) -> None:
+    """Print aligned columns: those of text to the left, the others to the right."""
     lines = [[_for_terminal(str(cell)) for cell in row] for row in (headings, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for first, *others in lines:
-        cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
-        print("  ".join([first.ljust(widths[0]), *cells]).rstrip())
+    for line in lines:
+        cells = (
+            cell.ljust(width) if column in text_columns else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        print("  ".join(cells).rstrip())
 
 
 def print_findings(summary: "Summary", tables: Iterable["Table"]) -> None:
@@ -81,4 +86,4 @@ def print_findings(summary: "Summary", tables: Iterable["Table"]) -> None:
     for table in tables:
         if table.rows:
             say("", *filter(None, [table.caption]))
-            print_table(table.headings, table.rows)
+            print_table(table.headings, table.rows, table.text_columns)

@@ -14,8 +14,10 @@ from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.devices.correction import CorrectedDevice, parameter_names
 from striplab.extraction.gamma.propagation import effective_permittivity
 from striplab.extraction.inputs import Input
+from striplab.extraction.outputs import OwnImpedance
 from striplab.results.codec import ComplexCurve, Curve, FlagCurve, Numbers
-from striplab.results.records import Reason, Record, ReliableGamma, Spans, check_reasons, require
+from striplab.results.describe import own_impedance_keys
+from striplab.results.records import LinesWithZ0, Reason, Record, Spans, check_reasons, require
 
 # Curves are kept for plots only; the Touchstone files and their tables hold every point.
 _MOST_POINTS, _FEWEST_POINTS, _POINTS_IN_ALL = 801, 101, 20_000
@@ -63,6 +65,7 @@ class Calibrated(Record):
     ``earlier`` are the folder's devices that belong to an earlier calibration.
     """
 
+    line: LinesWithZ0
     method: str
     reference_plane: str
     reference_impedance: str
@@ -88,6 +91,7 @@ def describe_calibration(
     *,
     name: str | None,
     plane: str,
+    own_impedance: OwnImpedance,
     checks: tuple[StandardCheck, ...],
     warnings: tuple[str, ...],
     assumptions: tuple[str, ...],
@@ -109,11 +113,12 @@ def describe_calibration(
         inputs=inputs,
         design_frequency_ghz=None,
         frequency_ghz=frequency / GHZ,
-        line=ReliableGamma(
+        line=LinesWithZ0(
             eps_eff=effective_permittivity(frequency, gamma),
             alpha_db_per_cm=gamma.real * DB_PER_CM,
             beta_deg_per_cm=gamma.imag * DEG_PER_CM,
             reliable=shown.reliable,
+            **own_impedance_keys(own_impedance),
         ),
         duts=(),
         method=solution.method,

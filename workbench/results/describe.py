@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from striplab.extraction.outputs import (
     Extraction,
     Impedance,
     LineResult,
+    OwnImpedance,
     Reading,
     Rlgc,
     StepFit,
@@ -25,6 +27,7 @@ from striplab.results.records import (
     Extracted,
     Gamma,
     LineRecord,
+    MeasuredZ0Record,
     NetworkRecord,
     ReadingRecord,
     RlgcCurves,
@@ -38,7 +41,7 @@ from striplab.synthesis.conditioning import Estimator
 # Whole S-matrices are kept for plots only; the Touchstone files hold every point.
 MOST_PLOTTED_POINTS = 1001
 
-_UM, _SIZES = 1e-6, ("roughness", "over_etch")
+_UM, _SIZES = 1e-6, ("roughness", "over_etch", "height")
 
 
 def describe(extraction: Extraction, kind: str, design_frequency: float | None) -> Extracted:
@@ -62,7 +65,7 @@ def describe(extraction: Extraction, kind: str, design_frequency: float | None) 
         estimator=extraction.estimator,
         design_frequency_ghz=None if index is None else float(frequency[index] / GHZ),
         frequency_ghz=frequency / GHZ,
-        line=_line(frequency, extraction.line),
+        line=_line(frequency, extraction.line, extraction.own_impedance),
         duts=(
             *(_dut(dut, extraction.estimator, index, extraction.line.z0) for dut in extraction.duts),
             *devices,
@@ -74,7 +77,18 @@ def describe(extraction: Extraction, kind: str, design_frequency: float | None) 
     return replace(record, reasons=reasons_of(record))
 
 
-def _line(frequency: Floats, line: LineResult) -> LineRecord:
+def own_impedance_keys(own: OwnImpedance) -> dict[str, Any]:
+    """Return the fields that ``LinesWithZ0`` adds."""
+    found, thru = own.measured, own.thru
+    return {
+        "measured_z0": found
+        and MeasuredZ0Record(ohm=found.ohm, interval_ohm=found.interval, at_ghz=found.frequency / GHZ),
+        "why_no_z0": own.why_not,
+        "whole_thru": None if thru is None else _plotted("thru", thru.f, thru.s),
+    }
+
+
+def _line(frequency: Floats, line: LineResult, own: OwnImpedance) -> LineRecord:
     with np.errstate(all="ignore"):
         eps_uncertainty = 2 * line.eps_eff * line.beta_uncertainty / np.abs(line.gamma.imag)
     return LineRecord(
@@ -90,6 +104,7 @@ def _line(frequency: Floats, line: LineResult) -> LineRecord:
             beta_deg_per_cm=line.beta_uncertainty * DEG_PER_CM,
         ),
         rlgc=_rlgc(Rlgc.of_line(frequency, line.gamma, line.z0)),
+        **own_impedance_keys(own),
     )
 
 
@@ -159,6 +174,7 @@ def _substrate(fit: SubstrateFit) -> SubstrateRecord:
         alpha_db_per_cm=fit.alpha * DB_PER_CM,
         roughness_um=fit.substrate.roughness / _UM,
         over_etch_um=fit.line.stackup.over_etch / _UM,
+        height_um=fit.substrate.height / _UM,
         fitted=tuple(f"{key}_um" if key in _SIZES else key for key in fit.told),
         intervals=dict(
             (f"{key}_um", (low / _UM, high / _UM)) if key in _SIZES else (key, (low, high))

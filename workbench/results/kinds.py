@@ -12,6 +12,7 @@ from striplab.extraction.inputs import LineGeometry
 from striplab.extraction.session import DutFile, LineFile
 from striplab.results.codec import Number, Positive
 from striplab.results.records import Extracted, require
+from striplab.synthesis.repeatability import Repeatability
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,6 +203,7 @@ class ComparisonRecord:
     has_built_sizes: bool
     material: MaterialFit | None
     findings: tuple[str, ...]
+    repeatability: Repeatability | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

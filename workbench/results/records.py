@@ -14,8 +14,10 @@ import numpy as np
 from striplab.core.arrays import Flags, Floats
 from striplab.core.errors import InputError
 from striplab.core.text import listed
+from striplab.core.units import GHZ
 from striplab.extraction.checks.outcome import StandardCheck
-from striplab.results.calibration import RequirementRecord, VnaSheet
+from striplab.extraction.zl.measured_z0 import MeasuredZ0
+from striplab.results.calibration import AsBuilt, RequirementRecord, VnaSheet
 from striplab.results.codec import ComplexCurve, Curve, FlagCurve, Number, Numbers, Positive
 from striplab.synthesis.conditioning import ESTIMATORS, Estimator
 
@@ -55,6 +57,8 @@ class Reason:
 
 # The cause of a reading that is sound as a ratio to the lines, which are themselves off their impedance.
 WRONG_Z0 = "z0"
+# The cause of lines that are measured to be out of tolerance.
+LINES_OFF = "impedance"
 # The cause of a requirement that is known to be missed.
 UNMET = "requirement"
 # The cause of a measured standard that fails its check.
@@ -82,6 +86,51 @@ class Gamma:
 @dataclass(frozen=True, kw_only=True)
 class ReliableGamma(Gamma):
     reliable: FlagCurve
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkRecord:
+    """A two-port, thinned for plotting."""
+
+    name: str
+    kind: str | None = None
+    frequency_ghz: Numbers
+    s11: ComplexCurve
+    s21: ComplexCurve
+    s12: ComplexCurve
+    s22: ComplexCurve
+
+    def __post_init__(self) -> None:
+        _require_sweep(self.frequency_ghz)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredZ0Record:
+    """The lines' own impedance, and the half-width of its 95 % interval.
+
+    With a kit it is also carried to the design frequency, by the line model, and judged there.
+    """
+
+    ohm: Positive
+    interval_ohm: Number
+    at_ghz: Positive
+    at_design_ohm: Positive | None = None
+    at_design_interval_ohm: Number | None = None
+    verdict: Verdict | None = None
+
+    @property
+    def words(self) -> str:
+        return str(MeasuredZ0(self.ohm, self.interval_ohm, self.at_ghz * GHZ))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinesWithZ0(ReliableGamma):
+    """``whole_thru`` is the measured thru with its points outside the band, unless it is raw."""
+
+    # Not keyword-only, so that it is written as null where there is none.
+    measured_z0: MeasuredZ0Record | None = field(default=None, kw_only=False)
+    why_no_z0: str | None = None
+    whole_thru: NetworkRecord | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +189,7 @@ class DutBreakdown:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LineRecord(ReliableGamma):
+class LineRecord(LinesWithZ0):
     z0_ohm: Curve
     noise: Curve
     uncertainty: Gamma
@@ -234,24 +283,9 @@ class SubstrateRecord:
     alpha_db_per_cm: Curve
     roughness_um: float | None = None
     over_etch_um: float | None = None
+    height_um: float | None = None
     fitted: tuple[str, ...] | None = None
     intervals: Mapping[str, tuple[float, float]] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class NetworkRecord:
-    """A two-port, thinned for plotting."""
-
-    name: str
-    kind: str | None = None
-    frequency_ghz: Numbers
-    s11: ComplexCurve
-    s21: ComplexCurve
-    s12: ComplexCurve
-    s22: ComplexCurve
-
-    def __post_init__(self) -> None:
-        _require_sweep(self.frequency_ghz)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -317,6 +351,7 @@ class Extracted(Record):
     requirements: tuple[RequirementRecord, ...] | None = None
     vna_sheet: VnaSheet | None = None
     checks: tuple[StandardCheck, ...] | None = None
+    as_built: AsBuilt | None = None
 
     def __post_init__(self) -> None:
         _require_sweep(self.frequency_ghz)
@@ -326,6 +361,10 @@ class Extracted(Record):
     def strips(self) -> list[DutRecord]:
         """The entries of ``duts`` that have an impedance: all but the devices."""
         return [each for each in self.duts if isinstance(each, DutRecord)]
+
+    @property
+    def marginal(self) -> list[RequirementRecord]:
+        return [each for each in self.requirements or () if each.marginal]
 
     @property
     def design_index(self) -> int | None:

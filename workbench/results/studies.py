@@ -15,10 +15,17 @@ Change = Literal["dut_width", "line_width", "width", "height", "er", "copper", "
 
 @dataclass(frozen=True, kw_only=True)
 class ToleranceInputs(KitInputs):
+    """``origins`` say where each tolerance comes from.
+
+    Older results have no ``connector_at_ghz``, and state the connector's at the design frequency.
+    """
+
     tolerances: Tolerances
     trials: int
     seed: int
     corners: bool
+    origins: Mapping[str, str] | None = None
+    connector_at_ghz: Positive | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,7 +111,7 @@ class ResidualSpread:
 
 @dataclass(frozen=True, kw_only=True)
 class Spread:
-    """With no DUT to study there is no yield."""
+    """``yield_`` is that of the DUTs alone, if any. ``overall_yield`` counts the requirements too."""
 
     anchored: bool
     corners: tuple[Corner, ...] = ()
@@ -113,6 +120,9 @@ class Spread:
     z0_sigma: float
     duts: tuple[DutSpread, ...]
     residual: ResidualSpread | None = None
+    requirement_yields: Mapping[str, Share] | None = None
+    overall_yield: Share | None = None
+    z0_yield: Share | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,6 +181,7 @@ class SweepPoint:
 class SweepRecord:
     key: str
     keeps_copper: bool
+    redraws: bool = False
     points: tuple[SweepPoint, ...]
 
     def __post_init__(self) -> None:

@@ -8,7 +8,17 @@ from typing import TypeVar
 import numpy as np
 
 from striplab.core.arrays import Flags, spans
-from striplab.results.records import BAD_STANDARD, UNMET, WRONG_Z0, DutRecord, Extracted, Reason, Verdict
+from striplab.extraction.zl.measured_z0 import MeasuredZ0
+from striplab.results.records import (
+    BAD_STANDARD,
+    LINES_OFF,
+    UNMET,
+    WRONG_Z0,
+    DutRecord,
+    Extracted,
+    Reason,
+    Verdict,
+)
 
 _Judged = TypeVar("_Judged", bound=Extracted)
 
@@ -69,9 +79,40 @@ def _holds(record: Extracted, dut: DutRecord) -> Flags:
     return record.reliable_points(dut) & (error + uncertainty <= (dut.tolerance or 0.0) * dut.target_ohm)
 
 
+def misread_duts(record: Extracted, scale: float, tolerance: float) -> list[DutRecord]:
+    """Return the DUTs that read on target, but miss it if the true Z0 is ``scale`` times the kit's."""
+    return [
+        dut
+        for dut in record.strips
+        if abs(dut.deviation) <= tolerance < abs(scale * dut.zl_ohm / dut.target_ohm - 1)
+    ]
+
+
+def with_z0_error(record: _Judged, z0: MeasuredZ0) -> _Judged:
+    """Return a record whose DUTs were read against a measured Z0, with its interval in theirs."""
+    return record.with_strips(lambda dut: _widened(dut, z0.interval / z0.ohm))
+
+
+def _widened(dut: DutRecord, share: float) -> DutRecord:
+    readings = {
+        name: replace(each, uncertainty_ohm=math.hypot(each.uncertainty_ohm, share * each.zl_ohm))
+        for name, each in dut.readings.items()
+    }
+    return replace(
+        dut,
+        uncertainty_ohm=math.hypot(dut.uncertainty_ohm, share * dut.zl_ohm),
+        readings=readings,
+        zl_uncertainty_ohm={
+            name: np.hypot(each, share * dut.zl[name].real) for name, each in dut.zl_uncertainty_ohm.items()
+        },
+    )
+
+
 def overall(passed: bool | None, verdicts: Iterable[Verdict], reasons: Iterable[Reason] | None) -> Verdict:
     """Return a kit's verdict in one word. It fails only if a DUT, a requirement or a standard is known to."""
-    fails = "fail" in verdicts or any(reason.cause in (UNMET, BAD_STANDARD) for reason in reasons or ())
+    fails = "fail" in verdicts or any(
+        reason.cause in (UNMET, BAD_STANDARD, LINES_OFF) for reason in reasons or ()
+    )
     return "pass" if passed else "fail" if fails else "inconclusive"
 
 

@@ -19,10 +19,13 @@ from striplab.kits.advice import advice_on, lines_off_sentence, why_lines_are_of
 from striplab.kits.file.reading import kit_to_toml
 from striplab.kits.model import Kit
 from striplab.kits.standards import Dut
+from striplab.kits.tolerances import DEFAULT_TOLERANCES, Tolerances
 from striplab.layout.rules import check_buildable
 from striplab.results.describe import describe
 from striplab.results.records import WRONG_Z0, DutRecord, Extracted, Reason
-from striplab.results.verdict import judged
+from striplab.results.verdict import judged, misread_duts
+from striplab.workflows.as_built.findings import describe_outlook
+from striplab.workflows.as_built.outlook import Outlook
 from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.judging import (
     calibrating_band,
@@ -30,6 +33,7 @@ from striplab.workflows.requirements.judging import (
     near_misses,
     requirement_reasons,
 )
+from striplab.workflows.requirements.line_impedance import at_design_frequency, with_lines_judged
 from striplab.workflows.vna_sheet import vna_sheet
 
 # What the boundaries and the end of a run add to ZL's error, which no mesh shows: see docs/simulation.md.
@@ -48,29 +52,38 @@ def assess(
     mesh_errors: Mapping[str, float] | None = None,
     reflection_error: float | None = None,
     objections: Iterable[Reason] = (),
+    outlook: Outlook | None = None,
 ) -> Extracted:
     """Return a kit's judged record, with every reason and warning that concerns it.
 
     ``source`` is a simulation, or what was measured of a built kit. ``mesh_errors`` are each DUT's in Ω and
     ``reflection_error`` is that of |S11|, where they were measured. ``objections`` are what only the
-    workflow can know.
+    workflow can know. The trials of built kits are run here if a requirement needs them and no ``outlook`` is
+    given.
     """
     simulation, evidence = None, source
     if isinstance(evidence, Simulation):
         simulation = evidence
         evidence = Evidence(kit, simulation.networks, extraction or extract_kit(kit, simulation.networks))
-    found = findings(evidence, simulation)
+    if simulation and not outlook and kit.requirements and kit.requirements.built_residual is not None:
+        outlook = outlook_of(kit, simulation, evidence.extraction)
+    found = findings(evidence, simulation, outlook, reflection_error)
     record = replace(
         describe(evidence.extraction, "verify", kit.design_frequency),
         name=kit.name,
         requirements=found,
+        as_built=describe_outlook(outlook) if outlook else None,
         calibrates_ghz=calibrating_band(evidence, found),
         vna_sheet=vna_sheet(
             evidence, solver_label(simulation.solver, simulation.quality) if simulation else "measured"
         ),
-    ).warning(*near_misses(found, simulation, reflection_error))
+    ).warning(*near_misses(found))
     duts = [dut for dut in kit.duts if any(dut.name == each.name for each in record.strips)]
-    reasons = [*_shape_reasons(kit, duts), *objections, *requirement_reasons(evidence, found)]
+    reasons = [
+        *_shape_reasons(kit, duts),
+        *objections,
+        *requirement_reasons(evidence, found, record.as_built),
+    ]
     if simulation is None:
         record = record.warning(*kit.notes, *filter(None, (why_too_wide(kit, dut) for dut in duts)))
     else:
@@ -78,8 +91,26 @@ def assess(
         record = record.warning(*simulation_warnings(kit, simulation), *advice_on(kit))
         if simulation.quality:
             record = _with_mesh_error(record, simulation.quality, mesh_errors)
-    z0_reasons, warnings = _z0_reasons(kit, record)
-    return judged(record.warning(*warnings), kit.tolerance, [*reasons, *z0_reasons])
+    if measured := evidence.extraction.own_impedance.measured:
+        record, z0_reasons = with_lines_judged(kit, record, at_design_frequency(kit, measured))
+    else:
+        z0_reasons, warnings = _z0_reasons(kit, record)
+        record = record.warning(*warnings)
+    return judged(record, kit.tolerance, [*reasons, *z0_reasons])
+
+
+def outlook_of(
+    kit: Kit,
+    simulation: Simulation,
+    extraction: Extraction,
+    tolerances: Tolerances = DEFAULT_TOLERANCES,
+    seed: int = 0,
+) -> Outlook | None:
+    """Return the trials of a simulated kit, or nothing if it calibrates nowhere."""
+    evidence, residual = Evidence(kit, simulation.networks, extraction), None
+    if simulation.check_line is not None and evidence.solution:
+        residual = evidence.residual(simulation.check_line)
+    return Outlook.of_simulation(evidence, residual, tolerances, seed)
 
 
 def eps_guess(kit: Kit) -> float:
@@ -91,10 +122,12 @@ def extract_kit(
     networks: Mapping[str, skrf.Network],
     measured: Standards | None = None,
     length_error: float = 0.0,
+    z0: float | None = None,
 ) -> Extraction:
     """Extract from the standards that ``networks`` has. A reflect adds the calibration; a gap is a device.
 
     The networks are taken as simulated, unless their lines, reflects and loads are given as ``measured``.
+    ``z0`` is the lines' impedance, if it is not the kit's.
     """
     drawn = {standard.name: standard for standard in kit.standards}
     duts = [
@@ -114,7 +147,7 @@ def extract_kit(
         duts,
         [DeviceInput(gap.name, networks[gap.name]) for gap in kit.gaps if gap.name in networks],
         estimator=kit.estimator,
-        z0=kit.impedance,
+        z0=z0 or kit.impedance,
         length_error=length_error,
     )
 
@@ -128,7 +161,9 @@ def _simulated_standards(kit: Kit, networks: Mapping[str, skrf.Network]) -> Stan
             if x.name in networks
         ),
         loads=tuple(
-            LoadInput(x.name, networks[x.name], x.resistance) for x in kit.loads if x.name in networks
+            LoadInput(x.name, networks[x.name], x.resistance or kit.impedance)
+            for x in kit.loads
+            if x.name in networks
         ),
         impedance=kit.impedance,
         eps_guess=eps_guess(kit),
@@ -223,15 +258,6 @@ def _z0_reasons(kit: Kit, record: Extracted) -> tuple[list[Reason], list[str]]:
         f"{dut.name} reads {dut.zl_ohm:.1f} Ω but is {dut.zl_ohm * z0 / kit.impedance:.1f} Ω. "
         f"{lines_off_sentence(kit, z0)}"
         for dut in misread
-    ]
-
-
-def misread_duts(record: Extracted, scale: float, tolerance: float) -> list[DutRecord]:
-    """Return the DUTs that read on target, but miss it if the true Z0 is ``scale`` times the kit's."""
-    return [
-        dut
-        for dut in record.strips
-        if abs(dut.deviation) <= tolerance < abs(scale * dut.zl_ohm / dut.target_ohm - 1)
     ]
 
 

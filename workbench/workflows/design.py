@@ -20,12 +20,15 @@ from striplab.kits.file.stackups import STACKUP_FILES
 from striplab.kits.model import Kit
 from striplab.kits.planning.planner import KitPlan
 from striplab.kits.standards import Standard, Strip
-from striplab.kits.usable_band import usable_band
+from striplab.kits.usable_band import margin_over_spread, usable_band
 from striplab.layout.rules import check_buildable
+from striplab.results.codec import to_json
+from striplab.workflows.as_built.findings import describe_outlook
+from striplab.workflows.as_built.outlook import Outlook
 
 
 def design_sheet(kit: KitSource) -> dict[str, Any]:
-    """Return the document of ``striplab design --json``: dimensions, usable band and warnings.
+    """Return the document of ``striplab design --json``: dimensions, band, built residual and warnings.
 
     ``kit`` is a kit, a path or a built-in name. The keys name their units.
 
@@ -33,7 +36,7 @@ def design_sheet(kit: KitSource) -> dict[str, Any]:
     20.0
     """
     kit = as_kit(kit)
-    band = usable_band(kit)
+    band, outlook = usable_band(kit), Outlook.of_design(kit)
     return {
         "name": kit.name,
         "design_frequency_ghz": kit.design_frequency / GHZ,
@@ -44,7 +47,10 @@ def design_sheet(kit: KitSource) -> dict[str, Any]:
         "coupon_width_mm": _mm(coupon_width(kit)),
         "standards": [_entry(standard, kit.strips.get(standard.name)) for standard in kit.standards],
         "usable_bands_ghz": [[low / GHZ, high / GHZ] for low, high in band.usable],
-        "least_phase_margin_deg": math.degrees(band.margin.min()),
+        "least_phase_margin_deg": math.degrees(band.least),
+        "phase_margin_span_ghz": [edge / GHZ for edge in band.span],
+        "phase_margin_over_spread_deg": math.degrees(margin_over_spread(kit)),
+        "as_built": outlook and to_json(describe_outlook(outlook)),
         "warnings": advice_on(kit),
     }
 
@@ -179,6 +185,7 @@ def _connector(name: str) -> dict[str, Any]:
         "contact_mm": round(connector.contact.width / MM, 6),
         "jaw_mm": connector.jaw and _mm(connector.jaw),
         "highest_ghz": round(connector.highest_frequency / GHZ),
+        "repeats_at_1_ghz": connector.repeats.at_1_ghz,
         "description": about.description,
     }
 

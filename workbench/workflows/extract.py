@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+
 from striplab.core.arrays import within
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, file_sha256
@@ -16,6 +18,7 @@ from striplab.extraction.inputs import (
     LineGeometry,
     check_counts,
 )
+from striplab.extraction.outputs import Extraction
 from striplab.extraction.pipeline import extract_standards
 from striplab.extraction.session import DutFile, LineFile, ReadingOptions
 from striplab.extraction.standard_files import LoadFiles, ReflectFiles, StandardFiles, read_standards
@@ -23,9 +26,13 @@ from striplab.kits.file.stackups import load_stackup
 from striplab.result import Result
 from striplab.results.describe import describe
 from striplab.results.kinds import ExtractArguments, ExtractInputs
-from striplab.results.verdict import judged
+from striplab.results.records import WRONG_Z0, Extracted, Reason
+from striplab.results.verdict import judged, misread_duts, with_z0_error
 from striplab.synthesis.conditioning import Estimator
 from striplab.workflows.publishing import STACKUP_FILE, Publisher, calibrated_names, measured_files, names_of
+
+# Z0 drifts by about this share between the frequency at which it is measured and the rest of a band.
+_WORTH_A_WARNING = 0.01
 
 
 @quantities(
@@ -49,7 +56,7 @@ def extract_files(
     assume_symmetric: bool = False,
     eps_guess: float | None = None,
     estimator: Estimator = "own-gamma",
-    z0: float | Literal["fit"] = 50.0,
+    z0: float | Literal["fit", "measured"] = 50.0,
     cross_section: LineGeometry | None = None,
     length_error: float = 0.0,
     design_frequency: float | None = None,
@@ -117,9 +124,32 @@ def extract_files(
     )  # fmt: skip
     inputs = ExtractInputs(arguments=arguments, sha256={str(path): file_sha256(path) for path in sources})
     record = replace(describe(extraction, "extract", design_frequency), inputs=inputs)
+    record, reasons = _against_own_impedance(record, extraction, z0 == "measured", tolerance)
     if tolerance is not None:
-        record = judged(record, tolerance)
+        record = judged(record, tolerance, reasons)
     return publisher.publish(record, lambda: {Part.RESULT: measured_files(extraction)})
+
+
+def _against_own_impedance(
+    record: Extracted, extraction: Extraction, is_used: bool, tolerance: float | None
+) -> tuple[Extracted, list[Reason]]:
+    """Return the record with what the lines' measured impedance says of its DUTs, and the reasons of that."""
+    if (found := extraction.own_impedance.measured) is None:
+        return record, []
+    if is_used:
+        return with_z0_error(record, found), []
+    taken = float(np.interp(found.frequency, extraction.frequency, extraction.line.z0))
+    if not found.differs_from(taken, _WORTH_A_WARNING):
+        return record, []
+    scale = found.ohm / taken
+    warning = (
+        f"The lines measure {found}, but are taken as {taken:.4g} Ω. So every impedance is "
+        f"{100 * abs(scale - 1):.1f} % {'above' if scale > 1 else 'below'} the one that is shown; "
+        "--z0 measured corrects that."
+    )
+    misread = misread_duts(record, scale, tolerance) if tolerance else []
+    text = "it reads on target only because the lines are off their impedance. Give `--z0 measured`."
+    return record.warning(warning), [Reason(cause=WRONG_Z0, duts=(dut.name,), text=text) for dut in misread]
 
 
 def named_standards(

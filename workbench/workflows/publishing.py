@@ -121,9 +121,9 @@ def calibrated_names(reflect: str | None, inserts: Iterable[str]) -> list[str]:
     return [] if reflect is None else [network_name("calibrated", name) for name in (reflect, *inserts)]
 
 
-def measured_files(extraction: Extraction) -> dict[str, str]:
+def measured_files(extraction: Extraction, impedance: float | None = None) -> dict[str, str]:
     """Return what a measurement gives besides its result: the calibrated two-ports, and the fitted board."""
-    files = calibrated_files(extraction)
+    files = calibrated_files(extraction, impedance)
     # A stripline's board is only the half below it.
     if (fit := extraction.substrate) and not isinstance(fit.line, Stripline):
         board, core = fit.line.stackup, fit.line.stackup.dielectric
@@ -142,20 +142,35 @@ def measured_files(extraction: Extraction) -> dict[str, str]:
     return files
 
 
-def calibrated_files(extraction: Extraction) -> dict[str, str]:
-    """Return what TRL calibrated, as Touchstone files."""
+def calibrated_files(extraction: Extraction, stated: float | None = None) -> dict[str, str]:
+    """Return what TRL calibrated, as Touchstone files: at a ``stated`` impedance, or else the lines'."""
     if extraction.trl is None:
         return {}
     z0 = extraction.line.z0
     impedance = "50 ohm, from the lines' fitted Z0" if np.ptp(z0) else extraction.trl.solution.impedance
+    if stated and stated != z0[0]:
+        impedance = f"{stated:g} ohm, from the lines' measured {z0[0]:.1f} ohm"
     plane = "the middle of the thru, so each port is half the thru's length in from its launch"
     trl, files = extraction.trl, {}
     said = [*failed_checks(extraction.checks), *extraction.assumptions]
     reliable = {trl.reflect.name: trl.solution.reliable, **trl.reliable}
     for name, network in {trl.reflect.name: trl.reflect, **trl.networks}.items():
         path = network_name("calibrated", name)
+        if stated and stated != z0[0]:
+            network = renormalised(network, stated)
         files[path] = corrected_file(network, path, trl.method, plane, impedance, reliable[name], *said)
     return files
+
+
+def renormalised(network: skrf.Network, impedance: float) -> skrf.Network:
+    """Return a network at another impedance. Points that have no value stay so."""
+    finite = np.isfinite(network.s).all(axis=(1, 2))
+    s = network.s.copy()
+    if finite.any():
+        known = network[finite]
+        known.renormalize(impedance)
+        s[finite] = known.s
+    return skrf.Network(frequency=network.frequency, s=s, z0=impedance)
 
 
 def failed_checks(checks: Iterable[StandardCheck]) -> list[str]:

@@ -29,6 +29,8 @@ from striplab.workflows.assess import assess, judged_standards, kit_inputs, simu
 from striplab.workflows.publishing import Publisher, network_name, simulated_files
 
 MAX_VALUES = 200
+# Keys that a built board has other than planned, while its copper is as it was drawn.
+_OF_THE_BOARD = ("substrate.", "stackup.", "process.cut_depth")
 
 
 def sweep(
@@ -44,8 +46,8 @@ def sweep(
     """Simulate and judge a kit at each value of a key, such as ``substrate.er`` or ``dut.R25.width``.
 
     A number is in SI. Text is read as in a kit file, and ``"FIRST:LAST:COUNT"`` is an even range. A
-    substrate varies under the copper as drawn, unless ``redesign`` synthesises the widths anew. The
-    findings are under the result's key ``sweep``. With ``out``, its files and report go there.
+    substrate or a stack-up varies under the copper as drawn, unless ``redesign`` synthesises the widths anew.
+    The findings are under the result's key ``sweep``. With ``out``, its files and report go there.
 
     ``kit`` is a kit, a path or a built-in name.
     A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
@@ -55,7 +57,7 @@ def sweep(
     [False, True]
     """
     kit = as_kit(kit)
-    keeps_copper = key.startswith("substrate.") and not redesign
+    keeps_copper = key.startswith(_OF_THE_BOARD) and not redesign
     variants = _variants(as_drawn(kit) if keeps_copper else kit, key, values)
     # A standard that has no part in the verdict is simulated only for its own key.
     judged = judged_standards(variants[0])
@@ -73,6 +75,7 @@ def sweep(
     alike = variants if key == "coupon_width" else [replace(each, coupon_width=widest) for each in variants]
     simulations = simulate_kits(alike, settings, only=names, meshed_like=alike, judging=True)
     points = tuple(_point(key, *each) for each in zip(variants, simulations, strict=True))
+    redraws = len({each.strip_width for each in variants}) > 1 or (redesign and key.startswith(_OF_THE_BOARD))
     nothing = np.empty(0)
     record = ParameterSweep(
         kind="parameter_sweep",
@@ -92,7 +95,7 @@ def sweep(
         ),
         duts=(),
         simulation=SolverRecord(solver=simulations[0].solver, quality=simulations[0].quality),
-        sweep=SweepRecord(key=key, keeps_copper=keeps_copper, points=points),
+        sweep=SweepRecord(key=key, keeps_copper=keeps_copper, redraws=redraws, points=points),
     )
 
     def networks() -> dict[Part, Files]:

@@ -23,7 +23,7 @@ def verify(
     converge: bool = False,
     overwrite: bool = False,
 ) -> Result:
-    """Simulate a kit and judge each DUT against its target.
+    """Simulate a kit, judge it by its requirements and its DUTs, and say what its built copies will give.
 
     ``kit`` is a kit, a path or a built-in name. ``converge`` refines the mesh until ZL settles, and counts
     what is left in the verdict. With ``out``, the fabrication files, the simulation's files, the result and
@@ -47,7 +47,7 @@ def _verify(
     # A repeat needs none of the libraries that draw.
     from striplab.layout.fabrication import fabrication_files
     from striplab.layout.rules import check_buildable, process_warnings
-    from striplab.workflows.assess import assess, kit_inputs, simulate_and_extract
+    from striplab.workflows.assess import assess, kit_inputs, outlook_of, simulate_and_extract
     from striplab.workflows.convergence import refine_mesh
     from striplab.workflows.requirements.return_loss import return_loss
     from striplab.workflows.simulate import simulation_files, simulation_names
@@ -70,6 +70,7 @@ def _verify(
         kit,
         simulation,
         extraction=extraction,
+        outlook=outlook_of(kit, simulation, extraction),
         mesh_errors=study.errors() if study else None,
         reflection_error=study.reflection_error() if study else None,
         objections=study.reasons() if study else (),

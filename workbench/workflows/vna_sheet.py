@@ -37,11 +37,13 @@ def vna_sheet(evidence: Evidence, source: str) -> VnaSheet | None:
         )
     if load and evidence.by_load.any():
         top = evidence.frequency[evidence.extraction.line.reliable][0]
-        rows.append(_row(evidence, load.name, "load", 0.0, (low, top), impedance=load.resistance))
+        rows.append(
+            _row(evidence, load.name, "load", 0.0, (low, top), impedance=load.resistance or kit.impedance)
+        )
     return VnaSheet(
         source=source,
         reference_plane=f"the middle of the thru, {thru.length / 2 / MM:g} mm in from each edge",
-        reference_impedance=f"that of the lines, taken as {kit.impedance:g} ohm",
+        reference_impedance=f"that of the lines, taken as {evidence.z0:.4g} ohm",
         thru_class=None if evidence.raw else thru_class(evidence.networks[thru.name].s),
         standards=tuple(rows),
     )
@@ -88,7 +90,7 @@ def _row(
         at_ghz=at / GHZ,
         from_ghz=band[0] / GHZ,
         to_ghz=band[1] / GHZ,
-        impedance_ohm=impedance or evidence.kit.impedance,
+        impedance_ohm=impedance or evidence.z0,
     )
 
 

@@ -70,7 +70,8 @@ def calibrate_command(
         ),
     ] = "0",
     line_z0: Annotated[
-        str | None, typer.Option(metavar="OHMS|fit", help="The lines' true impedance, to renormalise by.")
+        str | None,
+        typer.Option(metavar="OHMS|measured|fit", help="The lines' true impedance, to renormalise by."),
     ] = None,
     file: FileOption = None,
     switch_terms: SwitchTermsOption = None,
@@ -121,7 +122,9 @@ def calibrate_command(
     # The library checks the words, and names the choices when it refuses one.
     common: dict[str, Any] = {
         "method": method,
-        "line_z0": line_z0 if line_z0 in (None, "fit") else quantity("--line-z0", str(line_z0), IMPEDANCE),
+        "line_z0": line_z0
+        if line_z0 in (None, "fit", "measured")
+        else quantity("--line-z0", str(line_z0), IMPEDANCE),
         "switch_terms": switch_terms,
         "band": pair("--band", band, FREQUENCY) if band else None,
         "plane_offset": quantity("--plane-offset", plane_offset, LENGTH),
@@ -189,6 +192,7 @@ def _refuse_definitions(definitions: dict[str, Any]) -> None:
 def _document(result: "Calibration", target: Path) -> dict[str, Any]:
     from striplab.results.codec import to_json
 
+    found = result.measured_z0
     return {
         "passed": result.passed,
         "reasons": result.reasons,
@@ -196,6 +200,10 @@ def _document(result: "Calibration", target: Path) -> dict[str, Any]:
         "reference_plane": result.plane,
         "reference_impedance": result.impedance,
         "unreliable_ghz": [[low / GHZ, high / GHZ] for low, high in result.unreliable],
+        "line": {
+            "measured_z0": found
+            and {"ohm": found.ohm, "interval_ohm": found.interval, "at_ghz": found.frequency / GHZ}
+        },
         "checks": to_json(result.checks),
         "folder": str(target),
         "files": [from_disk(path.relative_to(target).as_posix()) for path in result.files],

@@ -98,8 +98,21 @@ def extract_command(
         str | None, _option("--height-above", "LENGTH", "Stripline: from its foot to the upper plane.")
     ] = None,
     finish: Annotated[str | None, _option("--finish", "NAME", "none, osp, silver, hasl or enig.")] = None,
+    mask: Annotated[
+        str | None, _option("--mask", "LENGTH|open|covered", "Solder mask over the lines.")
+    ] = None,
+    mask_on_copper: Annotated[
+        str | None, _option("--mask-on-copper", "LENGTH", "Its thickness there, if that differs.")
+    ] = None,
+    mask_er: Annotated[str | None, _option("--mask-er", "NUMBER", "The mask's (default: 3.8).")] = None,
+    mask_tand: Annotated[str | None, _option("--mask-tand", "NUMBER", "The mask's (default: 0.025).")] = None,
     z0: Annotated[
-        str, _option("--z0", "OHMS|fit", "The lines' impedance, or fit for the fitted substrate's.")
+        str,
+        _option(
+            "--z0",
+            "OHMS|measured|fit",
+            "The lines' impedance: given, as they reflect, or by the fitted board.",
+        ),
     ] = "50",
     length_error: Annotated[
         str, _option("--length-error", "LENGTH", "Standard deviation of every stated length.")
@@ -119,7 +132,19 @@ def extract_command(
     from striplab.workflows.extract import extract_files
 
     # The library checks these words, and names the choices when it refuses one.
-    words: dict[str, Any] = {"estimator": estimator, "reflect_kind": reflect_kind}
+    words: dict[str, Any] = {
+        "estimator": estimator,
+        "reflect_kind": reflect_kind,
+        "z0": z0 if z0 in ("fit", "measured") else quantity("--z0", z0, IMPEDANCE),
+    }
+    board = {
+        "type": kind,
+        "finish": finish,
+        "stackup": stackup,
+        "mask": mask,
+        "mask_er": optional("--mask-er", mask_er, NUMBER),
+        "mask_tand": optional("--mask-tand", mask_tand, NUMBER),
+    }
     result = extract_files(
         [line_file(text) for text in line],
         [_dut(text) for text in dut or ()],
@@ -132,15 +157,15 @@ def extract_command(
         band=pair("--band", band, FREQUENCY) if band else None,
         assume_symmetric=assume_symmetric,
         eps_guess=optional("--eps-guess", eps_guess, NUMBER),
-        z0="fit" if z0 == "fit" else quantity("--z0", z0, IMPEDANCE),
         cross_section=_cross_section(
-            {"type": kind, "finish": finish, "stackup": stackup},
+            board,
             width=width,
             height=height,
             thickness=thickness,
             roughness=roughness,
             gap=gap,
             height_above=height_above,
+            mask_on_copper=mask_on_copper,
         ),
         length_error=quantity("--length-error", length_error, LENGTH),
         design_frequency=optional("--freq", freq, FREQUENCY),
@@ -244,6 +269,8 @@ def _print_lines(record: "Extracted") -> None:
     line, ghz = record.line, record.frequency_ghz
     reliable = line.reliable.nonzero()[0]
     console.say(f"Lines: {reliable.size} of {ghz.size} points reliable, {span(ghz)} GHz")
+    if line.measured_z0:
+        console.say(f"Their impedance measures {line.measured_z0.words}.")
     if not reliable.size:
         return
     devices = [each for each in record.duts if isinstance(each, DeviceRecord)]

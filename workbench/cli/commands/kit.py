@@ -1,6 +1,7 @@
 """``presets``, ``new``, ``design`` and ``layout``: a kit up to its fabrication files."""
 
-import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,7 +21,7 @@ from striplab.cli.options import (
 from striplab.core.errors import DesignRuleError, InputError
 from striplab.core.files import from_disk
 from striplab.core.text import printable
-from striplab.core.units import COPPER, FREQUENCY, IMPEDANCE, LENGTH, MM, NUMBER
+from striplab.core.units import COPPER, FREQUENCY, IMPEDANCE, LENGTH, LEVEL, MM, NUMBER
 from striplab.synthesis.lines.models import FINISHES
 
 if TYPE_CHECKING:
@@ -153,6 +154,12 @@ def new_command(
         str | None, typer.Option(metavar="FREQUENCY", help="Where the test lines are judged.")
     ] = None,
     lines: Annotated[int | None, typer.Option(metavar="N", help="Number of lines, thru included.")] = None,
+    accuracy: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LEVEL", help="The residual error that 90 % of built kits must stay under, in dB."
+        ),
+    ] = None,
     board: Annotated[
         tuple[str, str] | None, typer.Option(metavar="LENGTH WIDTH", help="Size of the blank board.")
     ] = None,
@@ -173,7 +180,8 @@ def new_command(
     as_json: JsonOption = False,
 ) -> None:
     """Plan a kit for a band and a board, and write its file."""
-    from striplab.kits.planning.planner import plan_kit
+    from striplab.kits.planning.planner import KitPlan, plan_kit
+    from striplab.workflows.as_built.accuracy import plan_for_accuracy
     from striplab.workflows.design import design_sheet, save_plan
 
     typed = {
@@ -190,7 +198,10 @@ def new_command(
     if ordered and stackup is None:
         raise InputError(f"--{next(iter(ordered))} needs --stackup: a substrate is a bare two-layer board")
     words: dict[str, Any] = {"overrides": overrides | ordered, "type": kind}
-    plan = plan_kit(
+    plan_it: Callable[..., KitPlan] = plan_kit
+    if accuracy is not None:
+        plan_it = partial(plan_for_accuracy, accuracy=quantity("--accuracy", accuracy, LEVEL))
+    plan = plan_it(
         substrate or stackup or "",
         pair("--band", band, FREQUENCY),
         name=printable(from_disk(file.stem)).strip()[:100] or "kit",
@@ -215,8 +226,7 @@ def new_command(
         console.print_json({"file": str(file), **sheet})
     else:
         _print_dimensions(plan.kit)
-        where = "above the load's part of the band" if load else "across the band"
-        console.say(f"The lines keep {math.floor(math.degrees(plan.margin))}° of phase margin {where}.")
+        _print_outlook(plan.kit, sheet)
     console.warn(sheet["warnings"])
     console.note(f"wrote {file}")
     next_steps.after_new(file)
@@ -253,6 +263,7 @@ def design_command(
             f"Coupons are {sheet['coupon_width_mm']:g} mm wide.",
             f"Usable band (20° of phase margin): {describe_spans(usable_band(loaded))}",
         )
+        _print_outlook(loaded, sheet)
     console.warn([*sheet["warnings"], *warnings])
 
 
@@ -262,6 +273,33 @@ def _print_dimensions(kit: "Kit") -> None:
     console.say(kit.caption, "")
     console.print_table(HEADINGS, dimension_rows(kit.standards, kit.strips))
     console.say("", *LEGEND)
+
+
+def _print_outlook(kit: "Kit", sheet: dict[str, Any]) -> None:
+    from striplab.kits.tolerances import tolerances_of
+    from striplab.kits.usable_band import margin_sentence
+    from striplab.results.calibration import AsBuilt
+    from striplab.results.codec import from_json
+
+    span, spread = sheet["phase_margin_span_ghz"], sheet["phase_margin_over_spread_deg"]
+    console.say(
+        margin_sentence(sheet["least_phase_margin_deg"], span, has_load_below=span[0] > sheet["band_ghz"][0]),
+        f"With er anywhere within ±{100 * tolerances_of(kit).limits.er:g} %, the least is {spread:.1f}°.",
+    )
+    if not sheet["as_built"]:
+        return
+    built, asked = from_json(AsBuilt, sheet["as_built"]), kit.requirements
+    console.say(f"What will a built kit give? {built.expectation} {built.explanation}")
+    if (
+        asked
+        and asked.built_residual is None
+        and asked.residual is not None
+        and built.p90_db > asked.residual
+    ):
+        console.say(
+            f"The kit's residual of {asked.residual:g} dB is asked of a perfect build only. `striplab new "
+            "--accuracy LEVEL` plans for built kits."
+        )
 
 
 def layout_command(

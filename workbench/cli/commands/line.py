@@ -108,6 +108,7 @@ def line_command(
     from striplab.synthesis.calculator import calculate_line, line_of
     from striplab.synthesis.lines.coplanar import Fence
     from striplab.synthesis.lines.functions import beside_copper
+    from striplab.synthesis.stackup import with_mask
 
     if sum(option is not None for option in (z0, width, sweep_width)) != 1:
         raise InputError("give one of --z0, --width and --sweep-width")
@@ -136,7 +137,7 @@ def line_command(
         etch=optional("--etch", etch),
         recess=optional("--recess", recess),
     )
-    board = _masked(
+    board = with_mask(
         replace(board, **details),
         mask,
         on_copper=optional("--mask-on-copper", mask_on_copper),
@@ -237,21 +238,6 @@ def _shop_board(source: str, reference: int | None) -> "Stackup":
     except InputError as error:
         raise InputError(f"--stackup: {error}") from None
     return board
-
-
-def _masked(board: "Stackup", mask: str | None, **options: float | None) -> "Stackup":
-    from striplab.synthesis.stackup import Mask
-
-    given, own = _given(**options), board.layers[0]
-    if mask is not None and mask.casefold() in ("open", "covered"):
-        board = replace(board, mask=_word("--mask", mask, ("open", "covered")))
-    elif mask is not None:
-        thickness = quantity("--mask", mask, LENGTH)
-        coat = replace(own, thickness=thickness, on_copper=None) if isinstance(own, Mask) else Mask(thickness)
-        board = board.covered_by(coat) if thickness else replace(board, mask="open")
-    if given and not board.cover:
-        raise InputError("--mask-on-copper, --mask-er and --mask-tand need --mask, the mask's thickness")
-    return board.covered_by(replace(board.cover, **given)) if board.cover else board
 
 
 def _sweep(

@@ -129,18 +129,23 @@ def verify_command(
 
 def _print_verdict(record: "Verification") -> None:
     from striplab.report.sections.answers import summary
-    from striplab.report.sections.verdict import basis, requirement_table, verdict_table
+    from striplab.report.sections.verdict import basis, margin_sentences, requirement_table, verdict_table
 
     console.say(
         f"{record.name}, from {record.simulation.label}", *filter(None, [record.simulation.about_assembly])
     )
+    found = summary(record)
+    answers = [f"{question} {answer}" for question, answer in found.answers]
+    # What a built kit gives comes first, and the tables of the perfect build after it.
+    leading = 2 if record.as_built else 0
+    if record.as_built:
+        console.say("", *answers[:leading], record.as_built.basis)
     for table in (requirement_table(record), verdict_table(record, "")):
         if table.rows:
             console.say("")
             console.print_table(table.headings, table.rows)
-    found = summary(record)
-    console.say(*[basis(record)] * bool(record.strips), "", found.headline)
-    console.say(*(f"{question} {answer}" for question, answer in found.answers), *found.advice)
+    console.say(*margin_sentences(record), *[basis(record)] * bool(record.strips), "", found.headline)
+    console.say(*answers[leading:], *found.advice)
 
 
 def doctor_command(

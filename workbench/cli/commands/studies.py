@@ -31,21 +31,15 @@ def _limit(name: str, text: str) -> Any:
 def tolerance_command(
     kit: KitArgument,
     out: OutOption = None,
-    width: Annotated[
-        str | None, _limit("--width", "Added to every strip of a board (default: 25um).")
-    ] = None,
-    height: Annotated[str | None, _limit("--height", "Of the board, as % or a length (default: 5%).")] = None,
-    er: Annotated[str | None, _limit("--er", "Of the board, as % or a number (default: 5%).")] = None,
-    copper: Annotated[
-        str | None, _limit("--copper", "Its thickness, as % or a length (default: 20%).")
-    ] = None,
-    width_scatter: Annotated[
-        str | None, _limit("--width-scatter", "Of each strip alone (default: 10um).")
-    ] = None,
-    length: Annotated[str | None, _limit("--length", "Of each line, feed and DUT (default: 0.1mm).")] = None,
+    width: Annotated[str | None, _limit("--width", "Added to every strip of a board.")] = None,
+    height: Annotated[str | None, _limit("--height", "Of the board, as % or a length.")] = None,
+    er: Annotated[str | None, _limit("--er", "Of the board, as % or a number.")] = None,
+    copper: Annotated[str | None, _limit("--copper", "Its thickness, as % or a length.")] = None,
+    width_scatter: Annotated[str | None, _limit("--width-scatter", "Of each strip alone.")] = None,
+    length: Annotated[str | None, _limit("--length", "Of each line, feed and DUT.")] = None,
     connector: Annotated[
         str | None,
-        _limit("--connector", "Repeatability, as a reflection or in dB (default: 0.01, or -40dB)."),
+        _limit("--connector", "Repeatability: a reflection or dB at 1 GHz, or such as -24dB@5GHz."),
     ] = None,
     distribution: Annotated[
         str,
@@ -68,7 +62,10 @@ def tolerance_command(
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Predict how built kits scatter, and how many pass. To vary one value, see `striplab sweep`."""
+    """Predict how built kits scatter, and how many pass. Exits 1 unless the kit passes, as in `verify`.
+
+    A tolerance that is left out is the kit's own: that of its file, its shop, its laminate or its connector.
+    """
     from striplab.kits.file.reading import load_kit
     from striplab.kits.tolerances import Tolerances
     from striplab.report.pages import tolerance as report
@@ -103,10 +100,16 @@ def tolerance_command(
     if as_json:
         console.print_json(result.document)
     else:
-        tables = report.spread_table, report.contribution_table, report.corner_table, report.tolerance_table
+        tables = (
+            report.yield_table,
+            report.spread_table,
+            report.contribution_table,
+            report.corner_table,
+            report.tolerance_table,
+        )
         console.print_findings(report.summary(record), [table(record) for table in tables])
     next_steps.after_study(folder)
-    if record.spread.yield_ is None and (record.strips or not record.spread.residual):
+    if not record.passed:
         raise typer.Exit(1)
 
 
@@ -128,7 +131,7 @@ def sweep_command(
     ],
     out: OutOption = None,
     redesign: Annotated[
-        bool, typer.Option("--redesign", help="Synthesise the widths anew for each substrate value.")
+        bool, typer.Option("--redesign", help="Synthesise the widths anew for each value of the board.")
     ] = False,
     quality: QualityOption = "normal",
     solver: SolverOption = "openems",
@@ -138,7 +141,10 @@ def sweep_command(
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Simulate and judge a kit at each value of one key. A substrate varies under the copper as drawn."""
+    """Simulate and judge a kit at each value of one key. Exits 1 if it passes at none.
+
+    A substrate or a stack-up varies under the copper as drawn.
+    """
     from striplab.kits.file.reading import load_kit
     from striplab.report.pages import parameter_sweep as report
     from striplab.results.codec import from_json
@@ -149,10 +155,12 @@ def sweep_command(
     folder = output_folder(out, f"{loaded.name}-sweep")
     with solver_settings(quality, jobs, cache, scheduler, solver) as settings:
         result = sweep(loaded, key, values, folder, redesign=redesign, settings=settings, overwrite=force)
+    record = from_json(ParameterSweep, result.document)
     console.warn(result.warnings)
     if as_json:
         console.print_json(result.document)
     else:
-        record = from_json(ParameterSweep, result.document)
         console.print_findings(report.summary(record), [report.point_table(record)])
     next_steps.after_study(folder)
+    if not any(point.passed for point in record.sweep.points):
+        raise typer.Exit(1)

@@ -56,7 +56,7 @@ def tune_command(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Correct the launch, or the test lines' widths, by simulation. Exits 1 if a target is not reached."""
+    """Correct the launch or the test lines by simulation. Exits 1 if a target is missed, or the kit fails."""
     from striplab.kits.file.reading import load_kit
     from striplab.report.pages.tune import before_and_after, summary
     from striplab.results.codec import from_json
@@ -88,5 +88,5 @@ def tune_command(
         console.say(outcome.headline, *outcome.advice)
     console.note(f"Tuned kit: {file}")
     next_steps.after_study(folder, "verify", file)
-    if not record.tuning.reached:
+    if not (record.tuning.reached and record.passed):
         raise typer.Exit(1)

@@ -13,6 +13,7 @@ from striplab.report import plots
 from striplab.report.parts import Picture, Summary, Table, Tone, number, span
 from striplab.report.sections.checks import spans_cell, standard_check_table
 from striplab.report.sections.curves import MOST_DRAWN
+from striplab.report.sections.tdr import about_own_impedance, thru_picture
 from striplab.results.calibrated import Calibrated, CalibratedDevice, CalibratedStandard
 
 # Beyond MOST_DRAWN devices each gets one small panel, up to this many.
@@ -65,6 +66,8 @@ def content(record: Calibrated) -> dict[str, Any]:
         "pictures": _device_pictures(record.devices),
         "not_drawn": listed([each.name for each in record.devices[_MOST_SMALL:]]),
         "check_picture": _check_picture(record),
+        "own_impedance": about_own_impedance(record.line),
+        "thru_picture": thru_picture(record.line),
         "trust_picture": _trust_picture(record),
     }
 

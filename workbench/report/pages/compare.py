@@ -17,10 +17,12 @@ from striplab.report.sections.curves import drawn
 from striplab.report.sections.fixture import check_table
 from striplab.report.sections.propagation import fit_table
 from striplab.report.sections.scattering import scattering_sections
+from striplab.report.sections.tdr import about_own_impedance
 from striplab.report.sections.verdict import (
     band_sentence,
     basis,
     holds_cell,
+    margin_sentences,
     missed_requirements,
     reason_sentences,
     requirement_table,
@@ -61,6 +63,8 @@ def summary(record: Comparison) -> Summary:
         [
             *covered,
             *band_sentence(record),
+            *margin_sentences(record),
+            *about_own_impedance(record.line),
             *[basis(record)] * bool(record.strips),
             source,
             *record.comparison.findings,
@@ -136,8 +140,11 @@ def _headline(record: Comparison) -> str:
         return f"The built kit passes{limit}."
     checks = record.checks or ()
     gaps = [each for each in checks if each.subject == "sweep" and each.verdict != "pass"]
+    failed = [dut.name for dut in record.strips if dut.verdict == "fail"]
+    if record.line.measured_z0 and record.line.measured_z0.verdict == "fail":
+        failed.insert(0, "the lines")
     causes = {
-        "out of tolerance": [dut.name for dut in record.strips if dut.verdict == "fail"],
+        "out of tolerance": failed,
         "inconclusive": [dut.name for dut in record.strips if dut.verdict == "inconclusive"],
         "not met": missed_requirements(record),
         "faulty": [each.standard or "the lines" for each in checks if each.verdict == "fail"],
@@ -200,6 +207,9 @@ def value_table(record: Comparison) -> Table:
                 Badge(dut.verdict, dut.verdict),
             ]
         )
+    if (z0 := record.line.measured_z0) and z0.verdict:
+        measured = interval(z0.at_design_ohm, z0.at_design_interval_ohm)
+        rows.append(["Lines (Ω)", *[""] * (1 + len(_LOOKS)), measured, "", Badge(z0.verdict, z0.verdict)])
     for title, breakdown in _of_lines(record):
         rows.append(
             [f"Lines' {title}", "", *(number(getattr(breakdown, key), ".3f") for key in COLUMNS), "", ""]

@@ -12,6 +12,7 @@ from striplab.report.parts import Summary, Tone, interval, number
 from striplab.report.sections.impedance import estimator_sections, impedance_picture
 from striplab.report.sections.propagation import propagation_sections
 from striplab.report.sections.scattering import scattering_sections
+from striplab.report.sections.tdr import about_own_impedance
 from striplab.report.sections.verdict import (
     band_sentence,
     basis,
@@ -28,7 +29,7 @@ from striplab.results.records import DutRecord, Extracted
 def brief(record: FileExtraction) -> dict[str, Any]:
     judged = record.passed is not None
     tone, sentence = headline(record, "The measured kit") if judged else _finding(record)
-    details = [*band_sentence(record), _coverage(record)]
+    details = [*band_sentence(record), _coverage(record), *about_own_impedance(record.line)]
     if record.strips:
         details += [basis(record) + ("" if judged else " No `--tolerance` was given, so nothing is judged.")]
     advice = grouped_advice(record, lambda dut: _advise(record, dut))
@@ -92,7 +93,8 @@ def _advise(record: Extracted, dut: DutRecord) -> str:
     if dut.verdict == "fail":
         return (
             "measure the strip's width and the board's height, and check the stated lengths. An error in Z0 "
-            "scales every ZL: `--z0 fit` with `--width` and `--height` takes it from the measured γ."
+            "scales every ZL: `--z0 measured` takes it from calibrated data, and `--z0 fit` with `--width` "
+            "and `--height` from the measured γ."
         )
     wide = interval_too_wide(dut)
     return (
@@ -128,6 +130,8 @@ def _options(arguments: ExtractArguments) -> Iterator[list[str]]:
             "--roughness": section.roughness,
             "--gap": section.gap,
             "--height-above": section.height_above,
+            "--mask": section.mask,
+            "--mask-on-copper": section.mask_on_copper,
         }
         yield [
             word
@@ -138,6 +142,8 @@ def _options(arguments: ExtractArguments) -> Iterator[list[str]]:
         words = {"--type": section.type, "--finish": section.finish, "--stackup": section.stackup}
         yield from ([option, word] for option, word in words.items() if word)
     for option, value, unit in (
+        ("--mask-er", section and section.mask_er, 1.0),
+        ("--mask-tand", section and section.mask_tand, 1.0),
         ("--eps-guess", arguments.eps_guess, 1.0),
         ("--z0", arguments.z0, 1.0),
         ("--length-error", arguments.length_error, MM),

@@ -34,8 +34,14 @@ def summary(record: ParameterSweep) -> Summary:
             "the reading than in the strips' true impedance. Where the lines are off by more than the "
             "tolerance, the reading is shown but cannot pass."
         )
+    elif found.redraws:
+        details.append("The widths are synthesised anew for each value, so each is another design.")
     passing = sum(point.passed for point in points)
-    return Summary("neutral", f"The kit passes at {passing} of {len(points)} values of {found.key}.", details)
+    return Summary(
+        "neutral" if passing else "fail",
+        f"The kit passes at {passing} of {len(points)} values of {found.key}.",
+        details,
+    )
 
 
 def point_table(record: ParameterSweep) -> Table:

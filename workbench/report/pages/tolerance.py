@@ -9,10 +9,12 @@ import numpy as np
 from striplab.core.text import listed
 from striplab.core.units import MM
 from striplab.report import plots
-from striplab.report.parts import MISSING, Badge, Picture, Summary, Table, number, percent
-from striplab.report.sections.verdict import band_sentence
+from striplab.report.parts import MISSING, Badge, Picture, Summary, Table, Tone, number, percent
+from striplab.report.sections.as_built import as_built_sections
+from striplab.report.sections.verdict import band_sentence, margin_sentences
 from striplab.results.records import DutRecord
-from striplab.results.studies import DutSpread, ResidualSpread, ToleranceInputs, ToleranceStudy
+from striplab.results.studies import DutSpread, ResidualSpread, ToleranceStudy
+from striplab.results.verdict import overall
 
 # Each source's name, and what one draw of it applies to.
 _SOURCES = {
@@ -39,31 +41,43 @@ _WORTH_CENTRING = 0.02
 
 
 def content(record: ToleranceStudy) -> dict[str, Any]:
-    studied = record.spread.duts
+    studied, residual = record.spread.duts, record.spread.residual
     histograms = _histograms(record) if studied else None
     return {
         "summary": summary(record),
         "spread_table": spread_table(record),
         "histograms": histograms,
-        "residual_picture": record.spread.residual and _residual_picture(record.spread.residual),
+        "yield_table": yield_table(record),
+        **as_built_sections(record),
+        "residual_picture": None if record.as_built or not residual else _residual_picture(residual),
         "glance": histograms,
         "contributions": _contribution_bars(studied) if studied else None,
         "contribution_table": contribution_table(record),
         "sensitivity_tables": [_sensitivity_table(dut, record.dut(dut.name)) for dut in studied],
         "corner_table": corner_table(record),
         "tolerance_table": tolerance_table(record),
-        "command": _command(record.inputs),
+        "command": _command(record),
     }
 
 
 def summary(record: ToleranceStudy) -> Summary:
     spread, inputs, duts = record.spread, record.inputs, record.spread.duts
     nominal = " ".join(
-        [f"The nominal kit {'passes' if record.passed else 'does not pass'}.", *band_sentence(record)]
+        [
+            f"The nominal kit {'passes' if record.passed else 'does not pass'}.",
+            *band_sentence(record),
+            *margin_sentences(record),
+        ]
     )
-    residual = _about_residual(spread.residual, spread.anchored) if spread.residual else []
+    residual, of_all = _about_residual(record), _overall_sentence(record)
+    tone: Tone = (
+        "neutral"
+        if record.passed
+        else overall(record.passed, [dut.verdict for dut in record.strips], record.reasons)
+    )
     if residual and not record.strips:
-        return Summary("neutral", residual[0], [nominal, *residual[1:]])
+        first, *others = [*of_all, *residual]
+        return Summary(tone, first, [nominal, *others])
     if not duts or spread.yield_ is None or spread.yield_interval is None:
         return Summary(
             "inconclusive", "No yield: no DUT has a trusted reading. The warnings say why.", residual
@@ -79,31 +93,71 @@ def summary(record: ToleranceStudy) -> Summary:
     low, high = spread.yield_interval
     details = [
         nominal,
-        *[" ".join(residual)] * bool(residual),
+        *residual,
         f"{inputs.trials:,} trials (seed {inputs.seed}) on the circuit model, {basis}; Re ZL by "
         f"{record.estimator} at {record.design_frequency_ghz:g} GHz. Sampling alone leaves "
-        f"the yield between {_share(low)} and {_share(high)}.",
+        f"the DUTs' yield between {_share(low)} and {_share(high)}.",
         "Only ZL/Z0 is measured, so what moves the lines and the DUT alike partly cancels in the reading. "
-        f"The lines' true Z0 spreads by σ = {percent(spread.z0_sigma, '.2f')}, which the reading cannot "
-        "show: a kit that reads on target may be that far off in ohms.",
+        f"The lines' true Z0 spreads by σ = {percent(spread.z0_sigma, '.2f')}, so a kit that reads on "
+        f"target may be that far off in ohms.{_about_z0(record)}",
     ]
     limit = percent(record.strips[0].tolerance, "g")
     sentence = f"{_share(spread.yield_)} of built kits read within {limit} on {which}."
     advice = filter(None, (_advice(dut, record.dut(dut.name)) for dut in duts))
-    return Summary("neutral" if whole else "inconclusive", sentence, details, list(advice))
+    first, *others = [*of_all, sentence]
+    return Summary(tone if whole else "inconclusive", first, [*others, *details], list(advice))
 
 
-def _about_residual(found: ResidualSpread, anchored: bool) -> list[str]:
-    limit, median, most = (
-        number(each, ".1f", "dB") for each in (found.limit_db, found.worst_median_db, found.worst_95_db)
+def _about_z0(record: ToleranceStudy) -> str:
+    if (share := record.spread.z0_yield) is None:
+        return ""
+    return (
+        " On a calibrated analyser `striplab compare` measures and judges that too: the lines are within the "
+        f"kit's tolerance in {percent(share, '.0f')} of builds."
     )
-    return [
-        f"{_share(found.yield_)} of built kits keep their residual error under {limit}.",
-        f"From {found.at_ghz[0]:.3g} to {found.at_ghz[-1]:.3g} GHz its worst is {median} in half of "
-        f"{found.trials} kits, and under {most} in 95 %. Of the tolerances, "
-        f"{_SOURCES[found.largest_source][0]} "
-        "adds most." + " Coupling between the launches is left out." * (not anchored),
+
+
+def _overall_sentence(record: ToleranceStudy) -> list[str]:
+    share = record.spread.overall_yield
+    if share is None:
+        return []
+    duts = ", and have every DUT in tolerance" if record.spread.duts else ""
+    yields = record.spread.requirement_yields or {}
+    hardest = min(yields, key=yields.__getitem__, default=None)
+    most = (
+        f" Most that fail miss the {hardest.replace('_', ' ')}."
+        if hardest and 1 - yields[hardest] > (1 - share) / 2
+        else ""
+    )
+    return [f"{_share(share)} of built kits meet every requirement{duts}.{most}"]
+
+
+def yield_table(record: ToleranceStudy) -> Table:
+    yields = record.spread.requirement_yields or {}
+    rows = [
+        (
+            each.title.removesuffix(" in 90 % of builds"),
+            number(each.limit, "g") + each.spaced_unit,
+            _share(yields[each.name]),
+        )
+        for each in record.requirements or ()
+        if each.name in yields
     ]
+    return Table(("Requirement", "Limit", "Built kits that meet it"), rows)
+
+
+def _about_residual(record: ToleranceStudy) -> list[str]:
+    found, built, sentences = record.spread.residual, record.as_built, []
+    if found:
+        limit = number(found.limit_db, ".1f", "dB")
+        sentences.append(f"{_share(found.yield_)} of built kits keep their residual error under {limit}.")
+    if built:
+        sentences += [f"What will a built kit give? {built.expectation} {built.explanation}", built.basis]
+    elif found:
+        # An older result has only this.
+        median, most = (number(each, ".1f", "dB") for each in (found.worst_median_db, found.worst_95_db))
+        sentences.append(f"Its worst is {median} in half of {found.trials} kits, and under {most} in 95 %.")
+    return sentences
 
 
 def _residual_picture(found: ResidualSpread) -> Picture:
@@ -168,20 +222,28 @@ def contribution_table(record: ToleranceStudy) -> Table:
 
 
 def tolerance_table(record: ToleranceStudy) -> Table:
-    given = record.inputs.tolerances
+    origins = record.inputs.origins or {}
     rows = [
-        (name, f"±{_limit(source, given.limit(source))}", scope) for source, (name, scope) in _SOURCES.items()
+        (name, f"±{_limit(record, source)}", scope, origins.get(source, ""))
+        for source, (name, scope) in _SOURCES.items()
     ]
-    meaning = "3σ of a normal" if given.distribution == "normal" else "the edge of a uniform"
+    meaning = (
+        "3σ of a normal" if record.inputs.tolerances.distribution == "normal" else "the edge of a uniform"
+    )
     return Table(
-        ("Source", "Tolerance", "One draw for"), rows, f"Tolerances, each {meaning} distribution", (0, 2)
+        ("Source", "Tolerance", "One draw for", "From"),
+        rows,
+        f"Tolerances, each {meaning} distribution",
+        (0, 2, 3),
     )
 
 
-def _limit(source: str, limit: float) -> str:
-    if source in ("height", "er", "copper"):
-        return f"{100 * limit:.6g}%"
-    return f"{limit:.6g}" if source == "connector" else f"{limit / MM:.6g}mm"
+def _limit(record: ToleranceStudy, source: str) -> str:
+    """Return a tolerance as it is typed."""
+    limit = record.inputs.tolerances.limit(source)
+    if source == "connector":
+        return f"{limit:.6g}@{record.inputs.connector_at_ghz or record.design_frequency_ghz:g}GHz"
+    return f"{100 * limit:.6g}%" if source in ("height", "er", "copper") else f"{limit / MM:.6g}mm"
 
 
 def corner_table(record: ToleranceStudy) -> Table:
@@ -233,9 +295,9 @@ def _contribution_bars(duts: Sequence[DutSpread]) -> Picture:
     return plots.picture(figure, "Each source's part in the spread, the largest first")
 
 
-def _command(inputs: ToleranceInputs) -> str:
-    given = inputs.tolerances
-    limits = [f"--{source.replace('_', '-')} {_limit(source, given.limit(source))}" for source in _SOURCES]
+def _command(record: ToleranceStudy) -> str:
+    inputs, given = record.inputs, record.inputs.tolerances
+    limits = [f"--{source.replace('_', '-')} {_limit(record, source)}" for source in _SOURCES]
     run = f"--distribution {given.distribution} --trials {inputs.trials} --seed {inputs.seed}"
     first = f"striplab tolerance kit.toml {inputs.options} {run}" + " --corners" * inputs.corners
     return " \\\n  ".join([first, " ".join(limits[:4]), " ".join(limits[4:])])

@@ -1,6 +1,6 @@
-"""What `verify` answers first, in the report and in the terminal: whether to build, where, and how well."""
+"""What `verify` answers first: what a built kit gives, and whether to build."""
 
-from striplab.core.text import band_words
+from striplab.core.text import band_words, listed
 from striplab.core.units import SYSTEM_IMPEDANCE
 from striplab.report.parts import Summary, Tone, number, percent
 from striplab.report.sections.verdict import (
@@ -9,6 +9,8 @@ from striplab.report.sections.verdict import (
     grouped_advice,
     headline,
     interval_too_wide,
+    margin_sentences,
+    requirement_names,
 )
 from striplab.results.kinds import Verification
 from striplab.results.records import DutRecord, Extracted
@@ -24,10 +26,13 @@ def summary(record: Verification) -> Summary:
         advice.append("Before you cut a board, verify it in 3D: leave out `--solver circuit`.")
     elif record.simulation.quality == "draft":
         advice.append("Draft quality is for a first look. Run at `--quality normal` before you act on it.")
+    details += margin_sentences(record)
     answers = {
+        "What will a built kit give?": record.as_built.expectation if record.as_built else "",
+        "What limits it?": record.as_built.explanation if record.as_built else "",
         "Build it?": _whether_to_build(record, tone),
         "Over what band?": _band(record),
-        "How well?": _how_well(record),
+        "And a perfect build?" if record.as_built else "How well?": _how_well(record),
     }
     return Summary(tone, sentence, details, advice, [each for each in answers.items() if each[1]])
 
@@ -37,7 +42,14 @@ def _whether_to_build(record: Verification, tone: Tone) -> str:
         return "No, not as it is." if tone == "fail" else "Not yet: it is not proven."
     if not record.is_ready:
         return "Not yet: this is only a first look."
-    return "Yes, once you have read the warnings." if record.warnings else "Yes."
+    conditions = []
+    if record.as_built and not any(each.name == "built_residual" for each in record.requirements or ()):
+        conditions.append(f"if {number(record.as_built.p90_db, '.0f', 'dB')} is enough for you")
+    if record.marginal:
+        conditions.append(f"if you accept a marginal {listed(requirement_names(record.marginal))}")
+    if len(record.warnings) > len(record.marginal):
+        conditions.append("once you have read the warnings")
+    return f"Yes, {listed(conditions)}." if conditions else "Yes."
 
 
 def _band(record: Verification) -> str:

@@ -111,6 +111,9 @@ def fit_table(record: Extracted) -> Table | None:
         "roughness_um": ("Roughness (µm rms)", fit.roughness_um, ".2f"),
         "over_etch_um": ("Over-etch of each edge (µm)", fit.over_etch_um, "z.1f"),
     }
+    trusted = "height and copper"
+    if "height_um" in fit.intervals:
+        values["height_um"], trusted = ("Height (µm)", fit.height_um, ".0f"), "copper"
     rows = [
         (
             title,
@@ -121,7 +124,7 @@ def fit_table(record: Extracted) -> Table | None:
         )
         for key, (title, value, form) in values.items()
     ]
-    caption = "The board as measured, with its height and copper taken on trust."
+    caption = f"The board as measured, with its {trusted} taken on trust."
     return Table(("Board", "Value", "The data allow (2σ)", "Source"), rows, caption, text_columns=(0, 3))
 
 

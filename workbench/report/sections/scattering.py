@@ -12,7 +12,7 @@ from striplab.report import plots
 from striplab.report.parts import Picture, Table, number
 from striplab.report.sections.checks import standard_check_table
 from striplab.report.sections.curves import drawn, look_of, set_axis
-from striplab.report.sections.tdr import RISE, reflectogram
+from striplab.report.sections.tdr import RISE, about_own_impedance, reflectogram, thru_picture
 from striplab.results.records import DutRecord, Extracted, NetworkRecord, TrlRecord
 
 _SMITH_GRID = (0.2, 0.5, 1.0, 2.0, 5.0)
@@ -23,6 +23,8 @@ def scattering_sections(record: Extracted) -> dict[str, Any]:
     trl = record.trl
     return {
         "standard_checks": standard_check_table(record.checks),
+        "own_impedance": about_own_impedance(record.line),
+        "thru_picture": thru_picture(record.line),
         "standards_picture": _standards_picture(record),
         "insert_picture": _insert_picture(record),
         "trl_picture": trl and _trl_picture(record, trl),

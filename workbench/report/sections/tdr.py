@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
 from striplab.core.arrays import Floats
+from striplab.report import plots
+from striplab.report.parts import Picture
+from striplab.results.records import LinesWithZ0
 
 # Turns of the farthest echo across a gap of the sweep, the one down to 0 Hz included, that a spline bridges.
 _WIDEST_GAP = 0.3
@@ -48,3 +51,33 @@ def reflectogram(
     time, rise = seconds * 1e9, RISE / ghz[-1]
     shown = (time > -1.5 * rise) & (time < round_trip + 2 * rise)
     return Trace(time[shown], z0 * (1 + step[shown]) / (1 - step[shown]))
+
+
+def about_own_impedance(lines: LinesWithZ0) -> list[str]:
+    """Return a sentence on the lines' measured impedance, or on why there is none."""
+    if lines.measured_z0:
+        return [f"The lines' own impedance measures {lines.measured_z0.words}."]
+    return [f"The lines' own impedance is not measured: {lines.why_no_z0}."] if lines.why_no_z0 else []
+
+
+def thru_picture(lines: LinesWithZ0) -> Picture | None:
+    """Return the impedance along the measured thru from each port, if its sweep can show that."""
+    if (thru := lines.whole_thru) is None:
+        return None
+    ports = (thru.s11, thru.s21), (thru.s22, thru.s12)
+    traces = [reflectogram(thru.frequency_ghz, *each) for each in ports]
+    if not all(traces):
+        return None
+    figure, (axes,) = plots.panels()
+    for port, trace in enumerate(filter(None, traces), 1):
+        plots.curve(axes, trace.time, trace.impedance, label=f"from port {port}")
+    if found := lines.measured_z0:
+        ends = found.ohm - found.interval_ohm, found.ohm + found.interval_ohm
+        axes.axhspan(*ends, color=plots.GREY, alpha=0.25, linewidth=0, label="the lines' measured impedance")
+    axes.set(xlabel="Time there and back (ns)", ylabel="Impedance (Ω)")
+    caption = (
+        "The thru as a TDR shows it, with a step that rises in about "
+        f"{1000 * RISE / thru.frequency_ghz[-1]:.0f} ps. A peak is an inductive launch, and a dip a "
+        "capacitive one. The strip's loss makes its level creep."
+    )
+    return plots.picture(figure, "The impedance along the thru", caption)

@@ -1,8 +1,11 @@
 """The verdict on a result's DUTs, in words and as a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+
+import numpy as np
 
 from striplab.core.text import band_words, listed
+from striplab.kits.usable_band import margin_sentence
 from striplab.report.parts import MISSING, UNRELIABLE, Badge, Table, Tone, interval, number, percent, span
 from striplab.report.sections.checks import spans_cell
 from striplab.results.calibration import RequirementRecord
@@ -22,9 +25,12 @@ def headline(record: Extracted, subject: str) -> tuple[Tone, str]:
     limit = percent(duts[0].tolerance, "g") if duts else ""
     if record.passed and record.requirements:
         and_duts = f", and every DUT is within {limit} of its target {record.where}" if duts else ""
+        marginal = (
+            f", with a marginal {listed(requirement_names(record.marginal))}" if record.marginal else ""
+        )
         return (
             tone,
-            f"{subject} passes: it meets its requirements "
+            f"{subject} passes{marginal}: it meets its requirements "
             f"{band_words(record.calibrates_ghz or ())}{and_duts}.",
         )
     if record.passed and not duts:
@@ -50,9 +56,22 @@ def headline(record: Extracted, subject: str) -> tuple[Tone, str]:
     return tone, f"{subject} does not pass: not all of its standards can be trusted."
 
 
+def requirement_names(requirements: Iterable[RequirementRecord]) -> list[str]:
+    return [each.name.replace("_", " ") for each in requirements]
+
+
 def missed_requirements(record: Extracted) -> list[str]:
-    missed = (each.name for each in record.requirements or () if each.verdict == "fail")
-    return [f"required {name.replace('_', ' ')}" for name in missed]
+    missed = (each for each in record.requirements or () if each.verdict == "fail")
+    return [f"required {name}" for name in requirement_names(missed)]
+
+
+def margin_sentences(record: Extracted) -> list[str]:
+    """Return the kit's phase margin and its span, if that was judged and recorded."""
+    return [
+        margin_sentence(each.worst, each.span_ghz, has_load_below=bool(np.isnan(each.values[0])))
+        for each in record.requirements or ()
+        if each.name == "phase_margin" and each.span_ghz
+    ]
 
 
 def band_sentence(record: Extracted) -> list[str]:
@@ -113,7 +132,8 @@ def requirement_table(record: Extracted) -> Table:
         if each.verdict == "not judged":
             return [each.title, limit, MISSING, MISSING, Badge(f"not judged: {each.why_not}", "neutral")]
         worst = number(each.worst, ".1f") + unit, number(each.worst_at_ghz, ".3g")
-        return [each.title, limit, *worst, Badge(each.verdict, each.verdict)]
+        verdict = Badge("marginal", "inconclusive") if each.marginal else Badge(each.verdict, each.verdict)
+        return [each.title, limit, *worst, verdict]
 
     headings = ("Requirement", "Allowed", "Worst", "At (GHz)", "Verdict")
     return Table(headings, [row(each) for each in record.requirements or ()])

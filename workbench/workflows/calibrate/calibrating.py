@@ -16,6 +16,7 @@ from striplab.extraction.noise_parameters import T0
 from striplab.extraction.session import LineFile, ReadingOptions
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.workflows.calibrate.outcome import Calibration
+from striplab.workflows.calibrate.referring import LineZ0
 from striplab.workflows.calibrate.running import Job, run
 from striplab.workflows.compare.files import NamedFiles, find_files, standard_files
 from striplab.workflows.extract import named_standards
@@ -35,7 +36,7 @@ def calibrate(
     switch_terms: tuple[FilePath, FilePath] | None = None,
     band: tuple[float, float] | None = None,
     plane_offset: float = 0.0,
-    line_z0: float | Literal["fit"] | None = None,
+    line_z0: LineZ0 = None,
     assume_symmetric: bool = False,
     flipped: Sequence[FilePath] = (),
     fixtures: Fixtures = (),
@@ -46,10 +47,11 @@ def calibrate(
 
     ``kit`` is a kit, a path or a built-in name. ``files`` names a standard's file where it is not named after
     it. ``plane_offset`` moves both planes from the thru's middle towards the connectors, in metres.
-    ``line_z0`` is the lines' true impedance in Ω, or ``"fit"``; the devices are then renormalised to the
-    kit's. ``flipped`` holds each two-port's second sweep, turned round, on a one-path analyser.
-    ``fixtures`` such as ``(1, 2, 1)`` give the fixture at each port of the devices with that many ports.
-    ``temperature`` is that of the fixtures in kelvin, for noise parameters.
+    ``line_z0`` is the lines' true impedance in Ω, ``"measured"`` or ``"fit"``; the devices are then
+    renormalised to the kit's. By default they are only if the lines measure over 3 % off. ``flipped`` holds
+    each two-port's second sweep, turned round, on a one-path analyser. ``fixtures`` such as ``(1, 2, 1)``
+    give the fixture at each port of the devices with that many ports. ``temperature`` is that of the fixtures
+    in kelvin, for noise parameters.
 
     With ``out``, the devices, their intervals, both fixtures and a report go there, and earlier devices stay.
     A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
@@ -101,7 +103,7 @@ def calibrate_files(
     switch_terms: tuple[FilePath, FilePath] | None = None,
     band: tuple[float, float] | None = None,
     plane_offset: float = 0.0,
-    line_z0: float | None = None,
+    line_z0: float | Literal["measured"] | None = None,
     assume_symmetric: bool = False,
     flipped: Sequence[FilePath] = (),
     fixtures: Fixtures = (),
@@ -141,11 +143,9 @@ def calibrate_files(
     return run(job, out, overwrite)
 
 
-def _line_z0(given: float | str | None) -> float | Literal["fit"] | None:
-    if given is None:
-        return None
-    if given == "fit":
-        return "fit"
+def _line_z0(given: float | str | None) -> LineZ0:
+    if given in (None, "fit", "measured"):
+        return cast(LineZ0, given)
     return float(within("the lines' impedance", to_si("line_z0", given, IMPEDANCE), 1, 500, "ohm"))
 
 

@@ -18,11 +18,18 @@ from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.devices.correction import CorrectedDevice
+from striplab.extraction.outputs import OwnImpedance
 from striplab.result import Result
 from striplab.results.calibrated import describe_calibration
 from striplab.results.codec import to_json
 from striplab.results.files import REPORT_FILE, RESULT_FILE, TABLE_FILE, result_files
-from striplab.workflows.publishing import corrected_file, failed_checks, interval_table, names_of
+from striplab.workflows.publishing import (
+    corrected_file,
+    failed_checks,
+    interval_table,
+    names_of,
+    renormalised,
+)
 
 FIXTURE_FILES = ("fixture-1.s2p", "fixture-2.s2p")
 _IDENTITY = re.compile(r"^! Identity: calibration (\w+), measurement (\w+), source (\w+)\.$", re.MULTILINE)
@@ -37,6 +44,7 @@ class Findings:
     solution: Solution
     standards: Standards
     plane: str
+    own_impedance: OwnImpedance
     devices: Sequence[CorrectedDevice]
     checks: tuple[StandardCheck, ...]
     warnings: tuple[str, ...]
@@ -150,6 +158,7 @@ class DeviceFolder:
             list(zip(findings.devices, self.paths, strict=True)),
             name=findings.name,
             plane=findings.plane,
+            own_impedance=findings.own_impedance,
             checks=findings.checks,
             warnings=findings.warnings,
             assumptions=findings.assumptions,
@@ -258,15 +267,11 @@ def _device_file(findings: Findings, device: CorrectedDevice, path: str, identit
 
 def _fixture_file(findings: Findings, fixture: skrf.Network, path: str) -> str:
     """Touchstone 1 has one impedance for both ports, so the outer one is renormalised to the device's."""
-    solution, finite = findings.solution, np.isfinite(fixture.s).all(axis=(1, 2))
+    solution = findings.solution
     measured = "measured, without its switch terms," if findings.has_switch_terms else "measured"
     role = f"A fixture: {measured} = fixture-1 ** device ** fixture-2."
     if np.ptp(fixture.z0.real):
-        known = fixture[finite]
-        known.renormalize(findings.impedance)
-        s = fixture.s.copy()
-        s[finite] = known.s
-        fixture = skrf.Network(frequency=fixture.frequency, s=s, z0=findings.impedance)
+        fixture = renormalised(fixture, findings.impedance)
         role += (
             f" Both its ports are referred to {findings.impedance:g} ohm, as the measurement must then be."
         )

@@ -9,6 +9,7 @@ from skrf.calibration import EightTerm
 
 from striplab.core.arrays import Flags, Floats, spans
 from striplab.extraction.checks.outcome import StandardCheck
+from striplab.extraction.zl.measured_z0 import MeasuredZ0
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Calibration:
     Without its switch terms, a measurement is ``fixtures[0] ** device ** fixtures[1]``. ``skrf`` is
     scikit-rf's calibration, whose ``apply_cal`` takes data as the standards' files have them. ``plane``
     and ``impedance`` say in words what the devices are referred to, and ``assumptions`` what was taken on
-    trust.
+    trust. ``measured_z0`` is the lines' own impedance, if the data show it.
     """
 
     method: str
@@ -38,6 +39,7 @@ class Calibration:
     checks: tuple[StandardCheck, ...] = field(default=(), repr=False)
     intervals: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     device_reliable: Mapping[str, Flags] = field(default_factory=dict, repr=False)
+    measured_z0: MeasuredZ0 | None = None
 
     @property
     def unreliable(self) -> list[tuple[float, float]]:

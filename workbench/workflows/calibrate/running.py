@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import skrf
@@ -21,7 +20,7 @@ from striplab.extraction.checks.sweep import against_band, check_coverage
 from striplab.extraction.devices.correction import CorrectedDevice, Corrector
 from striplab.extraction.devices.noise import correct_noise
 from striplab.extraction.devices.reading import prepare_device, read_device
-from striplab.extraction.outputs import Extraction
+from striplab.extraction.outputs import Extraction, OwnImpedance
 from striplab.extraction.pipeline import extract_standards
 from striplab.extraction.readers import Measurement
 from striplab.extraction.readers.grids import inside_band, nearest_points
@@ -32,13 +31,11 @@ from striplab.kits.file.reading import kit_digest
 from striplab.kits.model import Kit
 from striplab.workflows.calibrate.files import DeviceFolder, Findings
 from striplab.workflows.calibrate.outcome import Calibration
+from striplab.workflows.calibrate.referring import LineZ0, moved, referred
 from striplab.workflows.compare.files import KitFiles
 from striplab.workflows.compare.measured import about_files
-from striplab.workflows.compare.variants import fit_material
 
 MAX_DEVICES = 1000
-# By this share γ may be off where it is carried on from the lines' band: FR-4 disperses so much in a decade.
-_UNMEASURED_GAMMA = 0.02
 _AS_SYMMETRIC = (
     "A device measured one way is taken as symmetric and reciprocal. Any other, such as an amplifier, comes "
     "out wrong unless its flipped sweep is given too."
@@ -58,7 +55,7 @@ class Job:
     fixtures: Mapping[int, tuple[int, ...]]
     method: Method
     plane_offset: float
-    line_z0: float | Literal["fit"] | None
+    line_z0: LineZ0
     temperature: float
     kit: Kit | None = None
     found: KitFiles | None = None
@@ -123,13 +120,15 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
         solution, extraction = _solve(standards, job.method)
     except InputError as error:
         raise InputError(" ".join([*of_files, str(error)])) from None
-    solution = _referred(job, solution, extraction)
+    solution = moved(solution, extraction, job.plane_offset)
+    solution, of_impedance = referred(solution, extraction, job.kit, standards.impedance, job.line_z0)
     points = crop_points(standards.thru.network, job.reading.band)
     checks = _checks(job, solution, measured, solution.frequency[points])
     own = extraction.warnings if extraction else _without_lines(solution)
     warnings = [
         *of_files,
         *measured.session.ordered([*own, *(x.text for x in checks if x.verdict != "pass")]),
+        *of_impedance,
     ]
     has_failed = any(each.verdict == "fail" for each in checks)
     if not (solution.reliable[points].any() or (has_failed and solution.terms.known[points].any())):
@@ -143,7 +142,11 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
         _correct(job, corrector, measured, *each) for each in zip(folder.names, devices, flips, strict=True)
     ]
     warnings += [warning for each in corrected for warning in each.warnings]
-    warnings += [*merged_notes(devices), *about_mixing([measured.session.first, *devices]), *folder.warnings]
+    warnings += [
+        *merged_notes(devices),
+        *about_mixing([measured.session.measurements[0], *devices]),
+        *folder.warnings,
+    ]
     assumptions = [
         *(extraction.assumptions if extraction else [stated_thru(standards.thru), *solution.assumptions]),
         *_about_analyser(measured, devices, flips, corrected),
@@ -152,6 +155,7 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
         name=job.kit.name if job.kit else None,
         solution=solution.at(points),
         plane=_plane(job.plane_offset),
+        own_impedance=extraction.own_impedance if extraction else OwnImpedance(why_not="it takes two lines"),
         standards=standards,
         devices=corrected,
         checks=checks,
@@ -191,32 +195,6 @@ def _solve(standards: Standards, method: Method) -> tuple[Solution, Extraction |
     extraction = extract_standards(standards, z0=standards.impedance, method=method)
     assert extraction.trl
     return extraction.trl.solution, extraction
-
-
-def _referred(job: Job, solution: Solution, extraction: Extraction | None) -> Solution:
-    """Return the solution at the wanted planes and impedance."""
-    if not (job.plane_offset or job.line_z0):
-        return solution
-    if extraction is None or solution.gamma is None or solution.method == "TRM":
-        raise InputError(
-            f"{solution.method} measures no line, so it can neither move the planes nor use their Z0"
-        )
-    line, impedance = extraction.line, job.standards.impedance
-    measured = np.hypot(line.alpha_uncertainty, line.beta_uncertainty)
-    doubt = np.where(line.reliable, measured, _UNMEASURED_GAMMA * np.abs(solution.gamma))
-    solution = solution.moved(job.plane_offset, doubt)
-    if job.line_z0 is None:
-        return solution
-    if job.line_z0 != "fit":
-        return solution.renormalised(
-            impedance / job.line_z0, f"{impedance:g} ohm, from lines of {job.line_z0:g} ohm"
-        )
-    if job.kit is None:
-        raise InputError("the lines' Z0 can be fitted only from a kit file, which has their cross-section")
-    if (fit := fit_material(job.kit, extraction)) is None:
-        raise InputError("the lines' Z0 cannot be fitted: too few of their points are reliable")
-    words = f"{impedance:g} ohm, from the lines' fitted {np.median(fit.z0):.4g} ohm"
-    return solution.renormalised(impedance / fit.z0, words)
 
 
 def _checks(
@@ -324,6 +302,7 @@ def _outcome(findings: Findings, switch_terms: Complexes | None) -> Calibration:
         checks=findings.checks,
         intervals={each.name: each.radius for each in findings.devices},
         device_reliable={each.name: each.reliable for each in findings.devices},
+        measured_z0=findings.own_impedance.measured,
     )
 
 

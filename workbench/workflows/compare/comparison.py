@@ -8,6 +8,7 @@ import numpy as np
 
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, file_sha256
+from striplab.core.folders import Files
 from striplab.core.manifests import Part
 from striplab.core.text import several
 from striplab.core.units import FREQUENCY, GHZ, LENGTH, quantities
@@ -29,8 +30,9 @@ from striplab.results.kinds import (
     SimulationRecord,
 )
 from striplab.results.records import Extracted, Reason
+from striplab.results.verdict import misread_duts
 from striplab.synthesis.stackup import Board
-from striplab.workflows.assess import assess, kit_inputs, misread_duts, simulation_warnings
+from striplab.workflows.assess import assess, kit_inputs, simulation_warnings
 from striplab.workflows.compare.breakdown import (
     about_difference,
     about_material,
@@ -39,6 +41,12 @@ from striplab.workflows.compare.breakdown import (
 )
 from striplab.workflows.compare.files import KitFiles, NamedFiles, find_files
 from striplab.workflows.compare.measured import measure_kit
+from striplab.workflows.compare.repeatability import (
+    CONNECTOR_FILE,
+    about_repeatability,
+    connector_file,
+    measure_repeatability,
+)
 from striplab.workflows.compare.variants import (
     fit_material,
     fitted_board,
@@ -92,7 +100,7 @@ def compare(
         out,
         kit,
         overwrite,
-        {Part.RESULT: [*calibrated_names(short, inserts), STACKUP_FILE, SHEET_FILE]},
+        {Part.RESULT: [*calibrated_names(short, inserts), STACKUP_FILE, SHEET_FILE, CONNECTOR_FILE]},
         sources,
     )
 
@@ -105,13 +113,15 @@ def compare(
     record = assess(kit, measured.evidence, objections=[*measured.reasons, *too_far])
 
     board = fitted_board(kit, extraction.substrate) if extraction.substrate else None
-    variants = simulate_variants(kit, board, settings, only, extraction.frequency)
+    variants = simulate_variants(kit, board, settings, only, extraction)
     simulations = list({id(each.simulation): each.simulation for each in variants.values()}.values())
     breakdowns = dut_breakdowns(kit, variants, extraction, index)
     material = _material(kit, board, variants["as_built"].extraction) if board else None
+    repeatability = measure_repeatability(kit, extraction)
     findings = (
         about_material(material),
         *(about_difference(dut, breakdowns[dut.name]) for dut in record.strips),
+        *([about_repeatability(kit, repeatability)] if repeatability else []),
     )
     record = record.with_strips(lambda dut: replace(dut, comparison=breakdowns[dut.name])).extended(
         Comparison,
@@ -131,14 +141,20 @@ def compare(
             has_built_sizes=kit != as_designed(kit),
             material=material,
             findings=findings,
+            repeatability=repeatability,
         ),
     )
     record = record.warning(
         *about_point, *_about_z0(kit, record, index), *_about_simulations(kit, simulations)
     )
-    return publisher.publish(
-        record, lambda: {Part.RESULT: {**measured_files(extraction), **sheet_files(record.vna_sheet)}}
-    )
+
+    def result_files() -> dict[Part, Files]:
+        own = {**measured_files(extraction, kit.impedance), **sheet_files(record.vna_sheet)}
+        if repeatability:
+            own[CONNECTOR_FILE] = connector_file(kit, repeatability)
+        return {Part.RESULT: own}
+
+    return publisher.publish(record, result_files)
 
 
 def _standards_to_simulate(kit: Kit, found: KitFiles, chosen: Collection[str]) -> list[str]:
@@ -173,9 +189,9 @@ def _about_point(kit: Kit, extraction: Extraction, index: int) -> tuple[list[Rea
 def _about_z0(kit: Kit, record: Extracted, index: int) -> Iterator[str]:
     """Warn where the fitted material moves the lines, and with them every DUT, by much of the tolerance.
 
-    It is no verdict, because the fit takes the board's height on trust.
+    It is no verdict, because the fit takes the board's height on trust. Measured lines need no such guess.
     """
-    if not (record.strips and record.substrate):
+    if record.line.measured_z0 or not (record.strips and record.substrate):
         return
     z0 = record.substrate.z0_ohm[index]
     scale = z0 / kit.impedance

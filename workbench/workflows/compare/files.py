@@ -70,9 +70,14 @@ def standard_files(kit: Kit, found: KitFiles) -> StandardFiles:
         reflects=tuple(
             ReflectFiles(x.name, paths[x.name], x.kind, x.offset) for x in kit.reflects if x.name in paths
         ),
-        loads=tuple(LoadFiles(x.name, paths[x.name], x.resistance) for x in kit.loads if x.name in paths),
+        loads=tuple(
+            LoadFiles(x.name, paths[x.name], x.resistance or kit.impedance)
+            for x in kit.loads
+            if x.name in paths
+        ),
         impedance=kit.impedance,
         eps_guess=eps_guess(kit),
+        repeatability=kit.connector.repeats,
         line_model=lambda frequency: kit.analyse(frequency=frequency).gamma,
     )
 

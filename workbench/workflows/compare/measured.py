@@ -21,6 +21,7 @@ from striplab.workflows.compare.files import KitFiles, standard_files
 from striplab.workflows.compare.swaps import find_copies, find_swaps
 from striplab.workflows.compare.variants import fit_material
 from striplab.workflows.requirements.evidence import Evidence
+from striplab.workflows.requirements.line_impedance import at_design_frequency
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error
         extraction = extract_kit(kit, networks, measured.standards, length_error)
     except InputError as error:
         raise InputError(" ".join([*doubts, str(error)])) from None
+    if (own := extraction.own_impedance.measured) and (z0 := at_design_frequency(kit, own)).differs_from(
+        kit.impedance
+    ):
+        extraction = extract_kit(kit, networks, measured.standards, length_error, z0.ohm)
     wrong = list(dict.fromkeys([*swapped, *(name for pair in copies for name in pair)]))
     # Everything leans on every line.
     doubted = set(networks) if any(line.name in wrong for line in kit.lines) else set(wrong)

@@ -33,7 +33,10 @@ def fit_material(kit: Kit, extraction: Extraction) -> SubstrateFit | None:
         return None
     width = _effective_width(kit, [each.name for each in extraction.standards if each.kind == "line"])
     ratios = strip_ratios(extraction.frequency, line.z0, extraction.duts)
-    return fit_substrate(extraction.frequency, line.gamma, line.reliable, kit.line_type, width, ratios)
+    measured = extraction.own_impedance.measured
+    return fit_substrate(
+        extraction.frequency, line.gamma, line.reliable, kit.line_type, width, ratios, measured
+    )
 
 
 def _effective_width(kit: Kit, lines: Collection[str]) -> float:
@@ -52,29 +55,43 @@ def fitted_board(kit: Kit, fit: SubstrateFit) -> Board:
     # Rounded as a user would type them, so that the solver's cache knows the same board again.
     board = kit.substrate.varied(er=max(1.0, round(eps.real, 3)), tand=abs(round(eps.imag / eps.real, 5)))
     board = board.varied(roughness=fit.substrate.roughness) if "roughness" in fit.told else board
+    board = board.varied(height=fit.substrate.height) if "height" in fit.told else board
     return board.stackup.varied(over_etch=fit.line.stackup.over_etch) if "over_etch" in fit.told else board
 
 
 def simulate_variants(
-    kit: Kit, board: Board | None, settings: Settings, only: Collection[str], frequency: Floats
+    kit: Kit, board: Board | None, settings: Settings, only: Collection[str], measured: Extraction
 ) -> dict[str, Variant]:
     """Return the kit as designed (``simulation``), ``as_built``, and as built on ``board`` (``fitted``).
 
-    Each is extracted over the measured band, on which the step-corrected fit depends.
+    Each is extracted over the measured band, on which the step-corrected fit depends. If the measured DUTs
+    were read against the lines' own impedance, each variant's are read against that of its own lines.
     """
     variants = {"simulation": as_designed(kit), "as_built": kit}
     if board:
         variants["fitted"] = replace(as_drawn(kit), substrate=board)
     kits = list(dict.fromkeys(variants.values()))
     simulations = simulate_kits(kits, settings, only=only, meshed_like=[as_designed(kit), kit])
-    simulated = {each: _variant(each, run, frequency) for each, run in zip(kits, simulations, strict=True)}
-    return {key: simulated[variant] for key, variant in variants.items()}
+    runs, measured_z0 = dict(zip(kits, simulations, strict=True)), float(measured.line.z0[0])
+
+    def lines_z0(key: str, variant: Kit) -> float:
+        if measured_z0 == kit.impedance or key == "fitted":
+            return measured_z0
+        return float(variant.analyse(_effective_width(variant, [line.name for line in kit.lines])).z0)
+
+    wanted = {key: (variant, lines_z0(key, variant)) for key, variant in variants.items()}
+    found = {
+        (each, z0): _variant(each, runs[each], measured.frequency, z0) for each, z0 in set(wanted.values())
+    }
+    return {key: found[each] for key, each in wanted.items()}
 
 
-def _variant(kit: Kit, simulation: Simulation, frequency: Floats) -> Variant:
+def _variant(kit: Kit, simulation: Simulation, frequency: Floats, z0: float) -> Variant:
     grid = simulation.networks[kit.lines[0].name].f
     # One point more at each end, so that the measured band is covered.
     start, stop = np.searchsorted(grid, frequency[[0, -1]])
     kept = slice(max(start - 1, 0), stop + 1)
-    extraction = extract_kit(kit, {name: network[kept] for name, network in simulation.networks.items()})
+    extraction = extract_kit(
+        kit, {name: network[kept] for name, network in simulation.networks.items()}, z0=z0
+    )
     return Variant(kit, simulation, extraction, unusable_standards(kit, simulation))

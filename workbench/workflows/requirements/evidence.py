@@ -46,6 +46,11 @@ class Evidence:
         return self.extraction.frequency
 
     @property
+    def z0(self) -> float:
+        """What the lines are taken as: the kit's impedance, or their measured one if that differs."""
+        return float(self.extraction.line.z0[0])
+
+    @property
     def lines(self) -> list[Line]:
         """Those that the extraction rests on."""
         used = self.networks.keys() - set(self.extraction.left_out)

@@ -7,34 +7,51 @@ from dataclasses import replace
 import numpy as np
 
 from striplab.core.arrays import Floats, spans
-from striplab.core.text import band_words
-from striplab.core.units import GHZ
+from striplab.core.text import band_words, listed
+from striplab.core.units import GHZ, MM
 from striplab.emsim.simulation import Simulation
 from striplab.extraction.checks.reflect import WEAKEST_REFLECT
 from striplab.kits.launch_geometry import has_grounds
 from striplab.kits.requirements import Requirements
-from striplab.results.calibration import Requirement, RequirementRecord
+from striplab.kits.usable_band import band_of_lines, usable_band, why_the_load_is_idle
+from striplab.results.calibration import AsBuilt, Requirement, RequirementRecord
 from striplab.results.records import UNMET, Reason, Spans
-from striplab.synthesis.conditioning import LEAST_MARGIN, eigenvalue_and_margin
+from striplab.synthesis.conditioning import LEAST_MARGIN
+from striplab.workflows.as_built.outlook import Outlook
 from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.return_loss import decibels, mesh_allowance
 
+_ONE_BUILD = "it is a promise of many builds"
+# The line model's β and a simulated one differ by up to this share: see docs/validation.md.
+_BETA_ERROR = 0.007
+# In dB: how far the residual moves from a mesh of each quality to a much finer one.
+_RESIDUAL_ERRORS, _FINE_RESIDUAL_ERROR = {"draft": 3.0, "normal": 2.0}, 1.0
 
-def findings(evidence: Evidence, simulation: Simulation | None) -> tuple[RequirementRecord, ...] | None:
-    """Return each requirement that the kit has, judged at every frequency."""
+
+def findings(
+    evidence: Evidence, simulation: Simulation | None, outlook: Outlook | None, reflection_error: float | None
+) -> tuple[RequirementRecord, ...] | None:
+    """Return each requirement that the kit has, judged at every frequency.
+
+    ``reflection_error`` is the mesh's in |S11|, if that was measured.
+    """
     if (asked := evidence.kit.requirements) is None:
         return None
-    measures: dict[Requirement, tuple[str, float | None, Floats | str]] = {
-        "phase_margin": ("°", math.degrees(asked.phase_margin), _margin(evidence, asked)),
-        "return_loss": ("dB", asked.return_loss, _return_loss(evidence)),
-        "reflect_phase": ("°", math.degrees(asked.reflect_phase), _reflect_phase(evidence)),
-        "residual": ("dB", asked.residual, _residual(evidence, simulation)),
-    }
-    return tuple(
-        _finding(name, unit, round(limit, 9), values, evidence.frequency / GHZ)
-        for name, (unit, limit, values) in measures.items()
-        if limit is not None
-    )
+    ghz, quality = evidence.frequency / GHZ, simulation.quality if simulation else None
+    mesh_error = (reflection_error or mesh_allowance(quality)) if quality else 0.0
+    found = [_margin(evidence, asked, simulation)]
+    if asked.return_loss is not None:
+        loss = _finding("return_loss", "dB", asked.return_loss, _return_loss(evidence), ghz)
+        found.append(_with_error(loss, loss.worst - decibels(10 ** (-loss.worst / 20) + mesh_error)))
+    phase = _finding("reflect_phase", "°", math.degrees(asked.reflect_phase), _reflect_phase(evidence), ghz)
+    found.append(_with_error(phase, math.degrees(mesh_error)))
+    residual_error = _RESIDUAL_ERRORS.get(quality, _FINE_RESIDUAL_ERROR) if quality else 0.0
+    if asked.residual is not None:
+        perfect = _finding("residual", "dB", asked.residual, _residual(evidence, simulation), ghz)
+        found.append(_with_error(perfect, residual_error))
+    if asked.built_residual is not None:
+        found.append(_built_residual(evidence, asked.built_residual, simulation, outlook, residual_error))
+    return tuple(found)
 
 
 def _finding(
@@ -45,7 +62,7 @@ def _finding(
     found = RequirementRecord(
         name=name,
         unit=unit,
-        limit=limit,
+        limit=round(limit, 9),
         values=curve,
         worst=math.nan,
         worst_at_ghz=math.nan,
@@ -53,24 +70,66 @@ def _finding(
     )
     if np.isnan(curve).all():
         return replace(found, why_not=values if isinstance(values, str) else "the lines give no γ")
-    worst = np.nanargmin(curve) if found.is_least else np.nanargmax(curve)
+    worst, judged = np.nanargmin(curve) if found.is_least else np.nanargmax(curve), ghz[~np.isnan(curve)]
     return replace(
         found,
         worst=float(curve[worst]),
         worst_at_ghz=float(ghz[worst]),
         verdict="fail" if found.missed.any() else "pass",
+        span_ghz=(float(judged[0]), float(judged[-1])),
     )
 
 
-def _margin(evidence: Evidence, asked: Requirements) -> Floats:
-    gamma = evidence.gamma
+def _with_error(found: RequirementRecord, error: float) -> RequirementRecord:
+    if not error > 1e-9 or found.verdict == "not judged":
+        return found
+    is_marginal = found.verdict == "pass" and abs(found.worst - found.limit) < error
+    return replace(found, numerical_error=float(error), marginal=bool(is_marginal))
+
+
+def _margin(evidence: Evidence, asked: Requirements, simulation: Simulation | None) -> RequirementRecord:
+    """A simulated kit has its design's margin, as in every other command, unless its own γ denies that."""
+    kit, frequency, gamma = evidence.kit, evidence.frequency, evidence.gamma
     # Lines with no margin anywhere give no γ, and the line model then shows why.
-    gamma = evidence.kit.analyse(frequency=evidence.frequency).gamma if np.isnan(gamma).all() else gamma
-    margin = eigenvalue_and_margin(np.outer(evidence.lengths, gamma))[1]
-    enough = margin >= asked.phase_margin
-    if evidence.by_load.any() and enough.any():
-        margin[: enough.argmax()] = np.nan
-    return np.degrees(margin)
+    gamma = kit.analyse(frequency=frequency).gamma if np.isnan(gamma).all() else gamma
+    has_load = bool(evidence.by_load.any())
+    own = band_of_lines(kit, frequency, np.outer(evidence.lengths, gamma), has_load)
+    counted = np.where(np.arange(frequency.size) >= own.first, np.degrees(own.margin), np.nan)
+    found = _finding("phase_margin", "°", math.degrees(asked.phase_margin), counted, frequency / GHZ)
+    if simulation is None:
+        return found
+    designed = usable_band(kit)
+    if (designed.least >= asked.phase_margin) == (found.verdict == "pass"):
+        low, high = designed.span
+        found = replace(
+            found,
+            worst=math.degrees(designed.least),
+            worst_at_ghz=designed.least_at / GHZ,
+            span_ghz=(low / GHZ, high / GHZ),
+        )
+    if not simulation.quality:
+        return found
+    least = min(own.least, *(usable_band(kit, 1 + error).least for error in (-_BETA_ERROR, _BETA_ERROR)))
+    return _with_error(found, found.worst - math.degrees(least))
+
+
+def _built_residual(
+    evidence: Evidence,
+    limit: float,
+    simulation: Simulation | None,
+    outlook: Outlook | None,
+    mesh_error: float,
+) -> RequirementRecord:
+    """The value at each frequency is that of the band up to there, so that the last is the kit's."""
+    ghz = evidence.frequency / GHZ
+    if outlook is None:
+        why_not = "the lines give no γ" if evidence.solution else "there is no reflect"
+        return _finding("built_residual", "dB", limit, why_not if simulation else _ONE_BUILD, ghz)
+    values = np.interp(evidence.frequency, outlook.nominal.frequency, outlook.up_to_each_frequency)
+    found = _finding("built_residual", "dB", limit, np.where(evidence.works, values, np.nan), ghz)
+    coupling = (10 ** (mesh_error / 10) - 1) * outlook.nominal.residual.max() ** 2
+    of_mesh = 10 * math.log10(1 + coupling / max(10 ** (found.worst / 10), 1e-30))
+    return _with_error(found, math.hypot(outlook.sampling_error, of_mesh))
 
 
 def _return_loss(evidence: Evidence) -> Floats | str:
@@ -102,32 +161,50 @@ def calibrating_band(evidence: Evidence, found: tuple[RequirementRecord, ...] | 
     return spans(evidence.frequency / GHZ, np.all([works, *(~each.missed for each in found or ())], axis=0))
 
 
-def requirement_reasons(evidence: Evidence, found: tuple[RequirementRecord, ...] | None) -> Iterator[Reason]:
+def requirement_reasons(
+    evidence: Evidence, found: tuple[RequirementRecord, ...] | None, as_built: AsBuilt | None
+) -> Iterator[Reason]:
     if found and evidence.extraction.trl is None:
         remedy = "Measure its short or open." if evidence.kit.reflects else "Add a [[short]] or an [[open]]."
         yield Reason(cause=UNMET, text=f"without a reflect the kit cannot calibrate. {remedy}")
     for each in found or ():
         if each.verdict == "fail":
-            unit, where = each.unit.replace("dB", " dB"), spans(evidence.frequency / GHZ, each.missed)
+            unit, where = each.spaced_unit, spans(evidence.frequency / GHZ, each.missed)
+            is_built = each.name == "built_residual"
+            remedy = _built_remedy(as_built) if as_built and is_built else _remedy(evidence, each)
             text = (
                 f"the {each.title.lower()} is {'under' if each.is_least else 'over'} {each.limit:g}{unit} "
                 f"{band_words(where)}, and {each.worst:.1f}{unit} at {each.worst_at_ghz:.3g} GHz. "
-                f"{_remedy(evidence, each)}"
+                f"{remedy}"
             )
             yield Reason(cause=UNMET, text=text)
+
+
+def _built_remedy(as_built: AsBuilt) -> str:
+    helps = [f"With {each.change} it would be {each.p90_db:.1f} dB." for each in as_built.helps[:1]]
+    return " ".join([*helps, "`striplab new --accuracy` plans for a residual, or says what can be reached."])
+
+
+def _margin_remedy(evidence: Evidence, at: int) -> str:
+    kit = evidence.kit
+    idle = why_the_load_is_idle(kit, bool(evidence.extraction.line.reliable.any()))
+    if at == 0 and idle:
+        return idle
+    helpful = [*(line.name for line in kit.lines), *(load.name for load in kit.loads if at == 0)]
+    if unmeasured := [name for name in helpful if name not in evidence.networks]:
+        return (
+            f"The kit was planned with {listed(unmeasured)}: measure "
+            f"{'it' if len(unmeasured) == 1 else 'them'} too."
+        )
+    quarter = kit.lines[0].length + np.pi / 2 / kit.analyse(frequency=evidence.frequency[at]).beta
+    or_load = ", or a [[load]]" if at == 0 and not kit.loads else ""
+    return f"Add a line of about {quarter / MM:.3g} mm{or_load}; `striplab new` plans a set."
 
 
 def _remedy(evidence: Evidence, found: RequirementRecord) -> str:
     at = int(np.abs(evidence.frequency / GHZ - found.worst_at_ghz).argmin())
     if found.name == "phase_margin":
-        quarter = (
-            evidence.kit.lines[0].length
-            + np.pi / 2 / evidence.kit.analyse(frequency=evidence.frequency[at]).beta
-        )
-        return (
-            f"Add a line of about {1e3 * quarter:.3g} mm{', or a [[load]]' * (at == 0)}; "
-            "`striplab new` plans a set."
-        )
+        return _margin_remedy(evidence, at)
     if found.name == "return_loss":
         return (
             "The launch reflects too much: run `striplab tune --launch`, or take another "
@@ -135,12 +212,19 @@ def _remedy(evidence: Evidence, found: RequirementRecord) -> str:
         )
     if found.name == "reflect_phase":
         weak = evidence.reflection and evidence.reflection.size[at] < WEAKEST_REFLECT
+        if not evidence.kit.shorts:
+            others = "a thinner board, or a short in place of the open"
+        elif evidence.kit.opens:
+            others = "a smaller pad or a thinner board, or take the short out so that the open is used"
+        else:
+            others = "a smaller pad, a thinner board, or an open in place of the short"
         return (
             f"It {'radiates or absorbs' if weak else 'follows no one offset'}, so a calibration may flip the "
-            "sign of S11 and S22. Use a smaller pad, a thinner board, or an open in place of a short."
+            f"sign of S11 and S22. Use {others}."
         )
     if evidence.by_load[at]:
-        return "There the load is the standard. Add a longer line, or take a smaller resistor."
+        smaller = "" if evidence.kit.loads[0].size == "0201" else ", or take a smaller resistor"
+        return f"There the load is the standard. Add a longer line{smaller}."
     grounds = "" if has_grounds(evidence.kit) else "give the [launch] coplanar grounds by a gap, "
     return (
         f"The launches couple past the line: {grounds}use a thinner board or a smaller "
@@ -148,16 +232,14 @@ def _remedy(evidence: Evidence, found: RequirementRecord) -> str:
     )
 
 
-def near_misses(
-    found: tuple[RequirementRecord, ...] | None, simulation: Simulation | None, error: float | None
-) -> Iterator[str]:
-    """Warn of a return loss that passes by less than the mesh's ``error`` in |S11|, measured or assumed."""
+def near_misses(found: tuple[RequirementRecord, ...] | None) -> Iterator[str]:
+    """Warn of each requirement that passes by less than its numerical error."""
     for each in found or ():
-        if each.name == "return_loss" and each.verdict == "pass" and simulation and simulation.quality:
-            least = decibels(10 ** (-each.worst / 20) + (error or mesh_allowance(simulation.quality)))
-            if least < each.limit:
-                yield (
-                    f"The return loss of {each.worst:.1f} dB meets its {each.limit:g} "
-                    "dB by less than the mesh's "
-                    f"error: it may be {least:.1f} dB. `striplab tune --launch` adds margin."
-                )
+        if each.marginal and each.numerical_error:
+            unit, sign = each.spaced_unit, -1 if each.is_least else 1
+            remedy = " `striplab tune --launch` adds margin." if each.name == "return_loss" else ""
+            yield (
+                f"The {each.title.lower()} of {each.worst:.1f}{unit} meets its {each.limit:g}{unit} by less "
+                "than its numerical error: it may be "
+                f"{each.worst + sign * each.numerical_error:.1f}{unit}.{remedy}"
+            )

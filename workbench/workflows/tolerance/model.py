@@ -1,9 +1,9 @@
 """Many built kits at once on the circuit model, and the ZL that the extraction reads from each."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import skrf
@@ -17,7 +17,7 @@ from striplab.extraction.zl.pointwise import own_gamma_ratio, shared_gamma_ratio
 from striplab.kits.launch_circuit import launch_chain
 from striplab.kits.model import Kit
 from striplab.kits.standards import Dut, Line
-from striplab.kits.tolerances import COMMON, CUT_OFF, FRACTIONS, Tolerances
+from striplab.kits.tolerances import COMMON, FRACTIONS
 from striplab.synthesis.discontinuities.chains import (
     matrix,
     reciprocal_s,
@@ -28,19 +28,9 @@ from striplab.synthesis.discontinuities.chains import (
 )
 from striplab.synthesis.lines.base import LineProperties, LineType
 from striplab.synthesis.lines.many_boards import nominal_values, on_many_boards
+from striplab.workflows.as_built.draws import Deviations, Variable, launch_error, of_standard
 from striplab.workflows.assess import design_readings, extract_kit
 
-
-class Variable(NamedTuple):
-    """One number that is drawn in each trial. A common one has no standard."""
-
-    source: str
-    standard: str = ""
-    part: str = ""
-
-
-# How far variables lie from nominal, one value a trial. Those left out are nominal.
-Deviations = Mapping[Variable, Floats]
 # Re ZL at the design frequency, shaped (DUT, trial).
 Reader = Callable[[Deviations], Floats]
 
@@ -138,9 +128,12 @@ class BuiltKits:
         return first @ symmetric_chain(reflections, feed.z0) @ second
 
     def _launch(self, connector: Complexes, name: str, port: int) -> Complexes:
-        # A small reactance x Z0, or susceptance x / Z0, reflects x / 2.
-        scale = 2j * self.frequency / self.kit.design_frequency
-        reactance, susceptance = (scale * self._off("connector", name, f"{part}{port}") for part in "LC")
+        inductance, capacitance = (self._off("connector", name, f"{part}{port}") for part in "LC")
+        reflection, turn = launch_error(
+            inductance, capacitance, self.kit.connector.repeats.growth(self.frequency)
+        )
+        # A small reactance x Z0 reflects x / 2, a susceptance x / Z0 the opposite, and each turns by x / 2.
+        reactance, susceptance = turn + reflection, turn - reflection
         return connector @ series(reactance * SYSTEM_IMPEDANCE) @ shunt(susceptance / SYSTEM_IMPEDANCE)
 
 
@@ -250,24 +243,6 @@ def variables(kit: Kit) -> list[Variable]:
             for each in of_standard(dut.name, ("strip", "feeds"), ("strip", "feed1", "feed2"))
         ),
     ]
-
-
-def of_standard(name: str, widths: Sequence[str], lengths: Sequence[str]) -> Iterator[Variable]:
-    yield from (Variable("width_scatter", name, part) for part in widths)
-    yield from (Variable("length", name, part) for part in lengths)
-    yield from (Variable("connector", name, part) for part in ("L1", "C1", "L2", "C2"))
-
-
-def draw(
-    drawn: Sequence[Variable], tolerances: Tolerances, trials: int, rng: np.random.Generator
-) -> Deviations:
-    """Return random deviations. A trial's draws do not depend on the tolerances or on how many follow."""
-    shape = (trials, len(drawn))
-    if tolerances.distribution == "normal":
-        units = np.clip(rng.standard_normal(shape) / 3, -CUT_OFF, CUT_OFF)
-    else:
-        units = rng.uniform(-1, 1, shape)
-    return {each: tolerances.limit(each.source) * unit for each, unit in zip(drawn, units.T, strict=True)}
 
 
 def board_values(kit: Kit, fractions: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,9 +10,10 @@ from striplab.core.arrays import Flags, Floats
 from striplab.core.units import MM
 from striplab.extraction.gamma.uncertainty import COVERAGE
 from striplab.kits.model import Kit
-from striplab.kits.tolerances import COMMON, FRACTIONS, INDEPENDENT, Source, Tolerances
+from striplab.kits.tolerances import COMMON, FRACTIONS, SOURCES, Source, Tolerances
 from striplab.results.studies import Change, Contribution, DutSpread, Histogram, Sensitivity, Spread
-from striplab.workflows.tolerance.model import BuiltKits, Deviations, Reader, Variable, draw, variables
+from striplab.workflows.as_built.draws import Deviations, Variable, draw
+from striplab.workflows.tolerance.model import BuiltKits, Reader, variables
 
 # Trials at once, which bounds the memory.
 _BATCH = 10_000
@@ -24,24 +25,39 @@ _NUDGE = 0.01
 
 
 def describe_trials(
-    kit: Kit, read: Reader, tolerances: Tolerances, trials: int, seed: int, *, anchored: bool
-) -> Spread:
-    """Return the yield of the kit, and all that the trials tell of each of its DUTs."""
-    together, apart = np.random.default_rng(seed).spawn(2)
+    kit: Kit,
+    read: Reader,
+    tolerances: Tolerances,
+    trials: int,
+    seed: int,
+    *,
+    anchored: bool,
+    shared: Deviations | None = None,
+) -> tuple[Spread, Flags]:
+    """Return all that the trials tell of the DUTs, and which trials have every DUT in tolerance.
+
+    The first trials take their boards and lines from ``shared``, so that they are those of the calibration.
+    """
+    together, apart = np.random.default_rng([seed, 1]).spawn(2)
     sizes = np.diff([*range(0, trials, _BATCH), trials])
-    found = np.hstack([read(draw(variables(kit), tolerances, size, together)) for size in sizes])
+    batches = (draw(variables(kit), tolerances, size, together) for size in sizes)
+    first = next(batches)
+    for key in first.keys() & (shared or {}).keys():
+        common = (shared or {})[key][: sizes[0]]
+        first[key][: common.size] = common
+    found = np.hstack([read(first), *map(read, batches)])
     targets = np.array([[dut.impedance] for dut in kit.duts])
     inside = np.abs(found / targets - 1) <= kit.tolerance
     centred = np.abs(found / read({}) - 1) <= kit.tolerance
 
-    sources = (*COMMON, *INDEPENDENT)
-    sample, few = draw(variables(kit), tolerances, _MOST_A_SOURCE, apart), trials // len(sources)
-    z0_sigma, *strip_sigmas = np.std(_true_impedances(kit, sample) / _true_impedances(kit, {}), axis=1)
+    sample, few = draw(variables(kit), tolerances, _MOST_A_SOURCE, apart), trials // len(SOURCES)
+    impedances = _true_impedances(kit, sample)
+    z0_sigma, *strip_sigmas = np.std(impedances / _true_impedances(kit, {}), axis=1)
     sigmas = {
         source: np.nanstd(
             read({key: off[:few] for key, off in sample.items() if key.source == source}), axis=1
         )
-        for source in sources
+        for source in SOURCES
     }
     slopes = list(_sensitivities(kit, read))
     duts = []
@@ -64,13 +80,15 @@ def describe_trials(
             )
         )
     whole = inside.all(axis=0)
-    return Spread(
+    spread = Spread(
         anchored=anchored,
         yield_=whole.mean(),
         yield_interval=_wilson_interval(whole),
         z0_sigma=z0_sigma,
+        z0_yield=float(np.mean(np.abs(impedances[0] / kit.impedance - 1) <= kit.tolerance)),
         duts=tuple(duts),
     )
+    return spread, whole
 
 
 def _histogram(values: Floats) -> Histogram:

@@ -16,22 +16,29 @@ from striplab.emsim.simulation import simulate_kits
 from striplab.kits.file.editing import as_designed, as_drawn
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.model import Kit
-from striplab.kits.tolerances import COMMON, Tolerances, check_tolerances
+from striplab.kits.tolerances import COMMON, DEFAULT_TOLERANCES, Tolerances, check_tolerances, tolerances_of
 from striplab.layout.rules import check_buildable
 from striplab.result import Result
 from striplab.results.kinds import SimulationRecord
 from striplab.results.records import Extracted
 from striplab.results.studies import Corner, Spread, ToleranceInputs, ToleranceStudy
 from striplab.results.verdict import reasons_of
-from striplab.workflows.assess import assess, extract_kit, judged_standards, kit_inputs, simulation_warnings
+from striplab.workflows.as_built.draws import Variable
+from striplab.workflows.assess import (
+    assess,
+    extract_kit,
+    judged_standards,
+    kit_inputs,
+    outlook_of,
+    simulation_warnings,
+)
 from striplab.workflows.publishing import Publisher
-from striplab.workflows.tolerance.model import Reader, Variable, board_values, reader
-from striplab.workflows.tolerance.residual import residual_spread
+from striplab.workflows.tolerance.model import Reader, board_values, reader
 from striplab.workflows.tolerance.statistics import describe_trials
+from striplab.workflows.tolerance.yields import requirements_met, residual_spread
 
 LEAST_TRIALS = 100
 _ENOUGH_TO_RANK = 1000
-DEFAULT_TOLERANCES = Tolerances()
 
 # Twice what another mesh alone may move a reading by.
 _DISAGREEMENT = 0.01
@@ -61,7 +68,7 @@ def tolerance(
     settings: Settings = DEFAULT_SETTINGS,
     overwrite: bool = False,
 ) -> Result:
-    """Return how the ZL read from built copies of a kit spreads, and how many of them are in tolerance.
+    """Return how built copies of a kit spread in ZL and in residual error, and how many meet all it asks.
 
     The kit is simulated once, and the trials run on the circuit model anchored to that simulation.
     There are 10,000 unless told, or 200 by the step-corrected estimator, which is far slower.
@@ -81,13 +88,16 @@ def tolerance(
     lines_and_duts = kit.only_strips()
     budget = _FITTED if kit.estimator == "step-corrected" else _POINTWISE
     trials = budget.usual if trials is None else trials
-    _check(kit, tolerances, budget, trials, seed)
+    limits, origins = tolerances_of(kit, tolerances)
+    _check(kit, limits, budget, trials, seed)
     check_buildable(kit)
     publisher = Publisher(out, kit, overwrite)
 
-    simulation = simulate_kits([kit], settings, only=judged_standards(kit), judging=True)[0]
+    only = {*judged_standards(kit), *(each.name for each in (*kit.reflects[:1], *kit.loads[:1]))}
+    simulation = simulate_kits([kit], settings, only=only, judging=True)[0]
     extraction = extract_kit(kit, simulation.networks)
-    nominal = assess(kit, simulation, extraction=extraction)
+    outlook = outlook_of(kit, simulation, extraction, tolerances, seed)
+    nominal = assess(kit, simulation, extraction=extraction, outlook=outlook)
     studied = replace(lines_and_duts, duts=tuple(dut for dut in kit.duts if nominal.dut(dut.name).trusted))
     anchored = settings.solver != "circuit"
     spread = Spread(anchored=anchored, yield_=None, yield_interval=None, z0_sigma=math.nan, duts=())
@@ -96,19 +106,40 @@ def tolerance(
         *simulation_warnings(kit, simulation),
         *_caveats(given, nominal, settings, trials),
     ]
+    in_tolerance = np.ones(outlook.trials if outlook else 0, dtype=bool)
     if studied.duts:
-        read = reader(studied, extraction, anchored=anchored)
-        spread = describe_trials(studied, read, tolerances, trials, seed, anchored=anchored)
+        read, shared = reader(studied, extraction, anchored=anchored), outlook.deviations if outlook else None
+        spread, in_tolerance = describe_trials(
+            studied, read, limits, trials, seed, anchored=anchored, shared=shared
+        )
         if corners:
-            found, doubts = simulate_corners(kit, studied, read, tolerances, settings)
+            found, doubts = simulate_corners(kit, studied, read, limits, settings)
             spread, warnings = replace(spread, corners=found), warnings + doubts
-    solution = extraction.trl.solution if extraction.trl else None
-    spread = replace(spread, residual=residual_spread(kit, nominal, solution, tolerances, trials, seed))
+    if outlook and kit.requirements:
+        met = requirements_met(outlook, nominal, simulation.networks)
+        count = min(in_tolerance.size, outlook.trials)
+        spread = replace(
+            spread,
+            residual=residual_spread(outlook, nominal),
+            requirement_yields={name: float(each.mean()) for name, each in met.items()},
+            overall_yield=float(
+                np.all([each[:count] for each in (in_tolerance, *met.values())], axis=0).mean()
+            ),
+        )
+    elif kit.requirements:
+        # A kit that calibrates nowhere meets its requirements in no build.
+        spread = replace(spread, overall_yield=0.0)
     record = nominal.extended(
         ToleranceStudy,
         kind="tolerance",
         inputs=ToleranceInputs(
-            **kit_inputs(kit, settings), tolerances=tolerances, trials=trials, seed=seed, corners=corners
+            **kit_inputs(kit, settings),
+            tolerances=limits,
+            trials=trials,
+            seed=seed,
+            corners=corners,
+            origins=origins,
+            connector_at_ghz=1.0,
         ),
         simulation=SimulationRecord.of(simulation),
         spread=spread,
@@ -120,16 +151,15 @@ def tolerance(
 
 def _check(kit: Kit, tolerances: Tolerances, budget: _Budget, trials: int, seed: int) -> None:
     most = min(budget.most, budget.standards // (len(kit.lines) + len(kit.duts)))
-    if not kit.duts and not (kit.requirements and kit.requirements.residual):
+    if not (kit.duts or kit.reflects):
         raise InputError(
-            f"{kit.name}: the kit has no [[dut]], so it has no ZL to spread, and no "
-            "residual in [requirements]"
+            f"{kit.name}: the kit has no [[dut]], so it has no ZL to spread, and no reflect to calibrate with"
         )
     if not LEAST_TRIALS <= trials <= most:
         raise InputError(f"trials must be from {LEAST_TRIALS} to {most:,} for this kit, not {trials}")
     if not 0 <= seed < 2**64:
         raise InputError(f"the seed must be from 0 to 2^64 - 1, not {seed}")
-    check_tolerances(kit.only_strips(), tolerances)
+    check_tolerances(kit, tolerances)
 
 
 def _caveats(given: Kit, nominal: Extracted, settings: Settings, trials: int) -> list[str]:

@@ -1,0 +1,155 @@
+"""The residual error of a kit's built copies. Every command takes it from here."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from striplab.core.arrays import Flags, Floats, spread_indices
+from striplab.emsim.assembly import check_line
+from striplab.extraction.calibration.sensitivity import share_of_lines
+from striplab.extraction.calibration.standards import ideal_reflection
+from striplab.kits.model import Kit
+from striplab.kits.tolerances import DEFAULT_TOLERANCES, KitTolerances, Tolerances, tolerances_of
+from striplab.kits.usable_band import usable_band
+from striplab.synthesis.conditioning import HANDOVER, LEAST_MARGIN
+from striplab.workflows.as_built.draws import Deviations, draw
+from striplab.workflows.as_built.trials import (
+    BuiltCalibrations,
+    Nominal,
+    calibration_variables,
+    step_per_width,
+)
+from striplab.workflows.requirements.evidence import Evidence
+
+# The share of builds that `built_residual` speaks of. So many trials tell its level to about 0.3 dB.
+MOST_BUILDS, TRIALS = 0.9, 2000
+_EVEN_POINTS, _LOW_POINTS = 36, 12
+
+
+def level(error: Floats | float) -> Floats:
+    """Return an error in dB."""
+    return np.asarray(20 * np.log10(np.maximum(error, 1e-15)))
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Trials of a kit where it calibrates. ``has_coupling`` says that ``nominal.residual`` is simulated."""
+
+    kit: Kit
+    nominal: Nominal
+    tolerances: KitTolerances
+    has_coupling: bool = False
+    seed: int = 0
+    trials: int = TRIALS
+
+    @classmethod
+    def of_simulation(
+        cls,
+        evidence: Evidence,
+        residual: Floats | None,
+        tolerances: Tolerances = DEFAULT_TOLERANCES,
+        seed: int = 0,
+    ) -> Self | None:
+        """Return the trials with the simulated reflect and load, and the perfect build's ``residual``."""
+        kit, solution = evidence.kit, evidence.solution
+        if solution is None or not (works := evidence.works & solution.reliable).any():
+            return None
+        assert solution.sensitivity
+        own = np.zeros(works.size) if residual is None else np.nan_to_num(residual)
+        margin = np.interp(evidence.frequency, (band := usable_band(kit)).frequency, band.margin)
+        points = _points(
+            evidence.frequency, works, [own, np.where(solution.by_load, 0, 1 / np.maximum(margin, 1e-9))]
+        )
+        frequency, sensitivity = evidence.frequency[points], solution.sensitivity.at(points)
+        nominal = Nominal(
+            frequency,
+            evidence.gamma[points],
+            step_per_width(kit, frequency),
+            sensitivity.reflection,
+            sensitivity.load_share,
+            own[points],
+            _device_length(kit),
+        )
+        return cls(kit, nominal, tolerances_of(kit, tolerances), residual is not None, seed)
+
+    @classmethod
+    def of_design(cls, kit: Kit, residual_db: float = -math.inf) -> Self | None:
+        """Return the trials by the line model alone, with an ideal reflect and an assumed coupling."""
+        band = usable_band(kit)
+        if not (kit.reflects and band.usable):
+            return None
+        by_load = band.frequency < band.load_top
+        works = by_load | (band.margin >= LEAST_MARGIN)
+        points = _points(band.frequency, works, [np.where(by_load, 0, 1 / np.maximum(band.margin, 1e-9))])
+        frequency = band.frequency[points]
+        gamma = kit.analyse(frequency=frequency).gamma
+        load_share = np.zeros(frequency.size)
+        if band.load_top:
+            load_share = 1 - share_of_lines(
+                frequency, band.load_top, min(HANDOVER * band.load_top, kit.band[1])
+            )
+        nominal = Nominal(
+            frequency,
+            gamma,
+            step_per_width(kit, frequency),
+            ideal_reflection(kit.reflects[0], gamma),
+            load_share,
+            np.full(frequency.size, 10 ** (residual_db / 20)),
+            _device_length(kit),
+        )
+        return cls(kit, nominal, tolerances_of(kit))
+
+    @cached_property
+    def deviations(self) -> Deviations:
+        """Each variable has a stream of its own, so that one more line leaves the other draws alone."""
+        variables = calibration_variables(self.kit)
+        streams = np.random.default_rng(self.seed).spawn(len(variables))
+        return {
+            each: draw([each], self.tolerances.limits, self.trials, stream)[each]
+            for each, stream in zip(variables, streams, strict=True)
+        }
+
+    @cached_property
+    def built(self) -> BuiltCalibrations:
+        return BuiltCalibrations(self.kit, self.nominal, self.deviations)
+
+    @cached_property
+    def worst(self) -> Floats:
+        """Each built kit's worst residual over the band, in dB."""
+        return level(self.built.residual.max(axis=1))
+
+    @property
+    def of_most_builds(self) -> float:
+        return float(np.quantile(self.worst, MOST_BUILDS))
+
+    @property
+    def up_to_each_frequency(self) -> Floats:
+        """What ``of_most_builds`` would be if the band ended at each frequency."""
+        return np.quantile(level(np.maximum.accumulate(self.built.residual, axis=1)), MOST_BUILDS, axis=0)
+
+    @property
+    def sampling_error(self) -> float:
+        """How much higher ``of_most_builds`` may truly be, in dB: two standard deviations of its rank."""
+        rank_error = 2 * math.sqrt(MOST_BUILDS * (1 - MOST_BUILDS) / self.trials)
+        return float(np.quantile(self.worst, min(MOST_BUILDS + rank_error, 1))) - self.of_most_builds
+
+    def with_limits(self, **limits: Any) -> Self:
+        changed = replace(self.tolerances.limits, **limits)
+        return replace(self, tolerances=self.tolerances._replace(limits=changed))
+
+
+def _device_length(kit: Kit) -> float:
+    return check_line(kit).length - kit.lines[0].length
+
+
+def _points(frequency: Floats, works: Flags, dangers: list[Floats]) -> NDArray[np.intp]:
+    """Return a few of the points at which the kit works, with the one at which each danger is greatest."""
+    usable = np.flatnonzero(works)
+    kept = frequency[usable]
+    low = np.searchsorted(kept, np.geomspace(kept[0], kept[-1], _LOW_POINTS)).clip(max=kept.size - 1)
+    worst = [each[usable].argmax() for each in dangers]
+    return usable[np.unique([*spread_indices(usable.size, _EVEN_POINTS), *low, *worst])]
