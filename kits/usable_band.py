@@ -88,7 +88,10 @@ def margin_grid(band: tuple[float, float], top_phase: float) -> Floats:
 
 def usable_band(kit: Kit, slowness: float = 1.0) -> UsableBand:
     """Return the phase margin of a kit's lines by the line model, with γ times ``slowness``."""
-    frequency, gamma = _line_model(kit)
+    return _scaled_band(kit, *_line_model(kit), slowness)
+
+
+def _scaled_band(kit: Kit, frequency: Floats, gamma: Complexes, slowness: float) -> UsableBand:
     exponents = np.outer([line.length for line in kit.lines], slowness * gamma)
     return band_of_lines(kit, frequency, exponents, bool(kit.loads and kit.reflects))
 
@@ -104,7 +107,10 @@ def slowness_range(kit: Kit) -> tuple[float, float]:
 
 def margin_over_spread(kit: Kit) -> float:
     """Return the kit's least phase margin on any board that its laminate's tolerance allows."""
-    return min(usable_band(kit, each).least for each in np.linspace(*slowness_range(kit), 5))
+    frequency, gamma = _line_model(kit)
+    return min(
+        _scaled_band(kit, frequency, gamma, each).least for each in np.linspace(*slowness_range(kit), 5)
+    )
 
 
 def _line_model(kit: Kit) -> tuple[Floats, Complexes]:

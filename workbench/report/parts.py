@@ -32,7 +32,8 @@ _ENVIRONMENT = jinja2.Environment(
 class Summary:
     """The verdict in plain words: a headline, what it rests on, and what to do next.
 
-    ``answers`` are the reader's first questions, each with its answer.
+    ``answers`` are the reader's first questions, each with its answer. ``lead`` goes before even the
+    headline.
     """
 
     tone: Tone
@@ -40,6 +41,7 @@ class Summary:
     details: Sequence[str] = ()
     advice: Sequence[str] = ()
     answers: Sequence[tuple[str, str]] = ()
+    lead: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

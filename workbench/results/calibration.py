@@ -112,7 +112,7 @@ class AsBuilt:
     @property
     def expectation(self) -> str:
         return (
-            f"A residual error of {_in_db(self.median_db)} at its worst "
+            f"Expect a built kit to leave a residual error of {_in_db(self.median_db)} at its worst "
             f"{band_words([(self.at_ghz[0], self.at_ghz[-1])])}, and under {_in_db(self.p90_db)} in 90 % of "
             "builds."
         )
@@ -127,7 +127,7 @@ class AsBuilt:
 
     @property
     def basis(self) -> str:
-        coupling = "" if self.has_coupling else " What the launches couple past the line is left out."
+        coupling = "" if self.has_coupling else " What the launches couple past the line is not simulated."
         return (
             f"The figures for built kits are from {self.trials:,} trials. Each launch differs from the "
             f"others by an rms reflection of {self.connector_rms_at_1_ghz:.2g} at 1 GHz, which rises as "

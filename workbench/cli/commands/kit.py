@@ -289,7 +289,7 @@ def _print_outlook(kit: "Kit", sheet: dict[str, Any]) -> None:
     if not sheet["as_built"]:
         return
     built, asked = from_json(AsBuilt, sheet["as_built"]), kit.requirements
-    console.say(f"What will a built kit give? {built.expectation} {built.explanation}")
+    console.say(built.expectation, built.explanation)
     if (
         asked
         and asked.built_residual is None

@@ -135,17 +135,14 @@ def _print_verdict(record: "Verification") -> None:
         f"{record.name}, from {record.simulation.label}", *filter(None, [record.simulation.about_assembly])
     )
     found = summary(record)
-    answers = [f"{question} {answer}" for question, answer in found.answers]
-    # What a built kit gives comes first, and the tables of the perfect build after it.
-    leading = 2 if record.as_built else 0
     if record.as_built:
-        console.say("", *answers[:leading], record.as_built.basis)
+        console.say("", *found.lead, record.as_built.basis, "", "The kit as it is designed:")
     for table in (requirement_table(record), verdict_table(record, "")):
         if table.rows:
             console.say("")
             console.print_table(table.headings, table.rows)
     console.say(*margin_sentences(record), *[basis(record)] * bool(record.strips), "", found.headline)
-    console.say(*answers[leading:], *found.advice)
+    console.say(*(f"{question} {answer}" for question, answer in found.answers), *found.advice)
 
 
 def doctor_command(

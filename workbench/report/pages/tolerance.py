@@ -152,7 +152,7 @@ def _about_residual(record: ToleranceStudy) -> list[str]:
         limit = number(found.limit_db, ".1f", "dB")
         sentences.append(f"{_share(found.yield_)} of built kits keep their residual error under {limit}.")
     if built:
-        sentences += [f"What will a built kit give? {built.expectation} {built.explanation}", built.basis]
+        sentences += [f"{built.expectation} {built.explanation}", built.basis]
     elif found:
         # An older result has only this.
         median, most = (number(each, ".1f", "dB") for each in (found.worst_median_db, found.worst_95_db))

@@ -1,5 +1,7 @@
 """What `verify` answers first: what a built kit gives, and whether to build."""
 
+import math
+
 from striplab.core.text import band_words, listed
 from striplab.core.units import SYSTEM_IMPEDANCE
 from striplab.report.parts import Summary, Tone, number, percent
@@ -27,14 +29,14 @@ def summary(record: Verification) -> Summary:
     elif record.simulation.quality == "draft":
         advice.append("Draft quality is for a first look. Run at `--quality normal` before you act on it.")
     details += margin_sentences(record)
+    built = record.as_built
+    lead = [built.expectation, built.explanation] if built else []
     answers = {
-        "What will a built kit give?": record.as_built.expectation if record.as_built else "",
-        "What limits it?": record.as_built.explanation if record.as_built else "",
         "Build it?": _whether_to_build(record, tone),
         "Over what band?": _band(record),
-        "And a perfect build?" if record.as_built else "How well?": _how_well(record),
+        "How well?": _how_well(record),
     }
-    return Summary(tone, sentence, details, advice, [each for each in answers.items() if each[1]])
+    return Summary(tone, sentence, details, advice, [each for each in answers.items() if each[1]], lead)
 
 
 def _whether_to_build(record: Verification, tone: Tone) -> str:
@@ -44,7 +46,9 @@ def _whether_to_build(record: Verification, tone: Tone) -> str:
         return "Not yet: this is only a first look."
     conditions = []
     if record.as_built and not any(each.name == "built_residual" for each in record.requirements or ()):
-        conditions.append(f"if {number(record.as_built.p90_db, '.0f', 'dB')} is enough for you")
+        conditions.append(
+            f"if a residual of {number(math.ceil(record.as_built.p90_db), '.0f', 'dB')} is enough for you"
+        )
     if record.marginal:
         conditions.append(f"if you accept a marginal {listed(requirement_names(record.marginal))}")
     if len(record.warnings) > len(record.marginal):

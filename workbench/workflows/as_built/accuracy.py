@@ -1,9 +1,10 @@
 """The cheapest kit whose built copies reach an accuracy: the function behind ``striplab new --accuracy``."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,20 +22,19 @@ from striplab.kits.planning.planner import KitPlan, plan_kit
 from striplab.kits.usable_band import margin_over_spread
 from striplab.synthesis.conditioning import LEAST_MARGIN
 from striplab.synthesis.stackup import Stackup
-from striplab.workflows.as_built.findings import describe_outlook
+from striplab.workflows.as_built.findings import describe_outlook, with_another_line
 from striplab.workflows.as_built.outlook import Outlook
 
-# In dB, all three. A plan leaves the first for other trials and for the simulated reflect. Lengths are
-# refined
-# if that could gain what is missing, up to the second. More lines are given up once one gains under the
-# third.
-_RESERVE, _WORTH_REFINING, _LEAST_GAIN = 0.5, 1.0, 0.15
-# The launches' coupling is not known before a simulation. It is taken at the limit that a planned kit sets on
-# it, or else this far below the accuracy.
-_USUAL_COUPLING, _COUPLING_BELOW = -30.0, 6.0
+# In dB. A plan leaves this much for other trials, and for the simulated reflect.
+_RESERVE = 0.5
+# In dB. More lines are given up once one gains less.
+_LEAST_GAIN = 0.15
+# In dB: what the launches of planned kits usually couple at the band's top. Only `verify` shows a kit's own.
+_USUAL_COUPLING = -36.0
 _FEW_TRIALS = 300
-# Shares of a quarter wave at the band's top, by which each line is moved in turn.
-_STEPS = (0.25, 0.1)
+# Shares of a quarter wave at the band's top, by which each line is moved in turn. No two come nearer than the
+# last.
+_STEPS = (0.4, 0.2, 0.1, 0.05)
 # With a narrower band than this, a load has nothing to cover.
 _BAND_FOR_A_LOAD = 6.5
 
@@ -65,12 +65,10 @@ def plan_for_accuracy(
     -20.0
     """
     accuracy = checked("accuracy", schema.BUILT_RESIDUAL, -abs(accuracy))
-    wanted, coupling = accuracy - _RESERVE, min(_USUAL_COUPLING, accuracy - _COUPLING_BELOW)
-    search = _Search(substrate, band, {**options, "built_residual": accuracy}, coupling)
+    wanted = accuracy - _RESERVE
+    search = _Search(substrate, band, {**options, "built_residual": accuracy}, wanted)
     tried = []
     for candidate in search.candidates():
-        if wanted < candidate.level < wanted + _WORTH_REFINING:
-            candidate = _refined(candidate, coupling)
         if candidate.level <= wanted:
             return search.plan(candidate)
         tried.append(candidate)
@@ -82,7 +80,7 @@ class _Search:
     substrate: str | Path | Stackup
     band: tuple[float, float]
     options: dict[str, Any]
-    coupling: float
+    wanted: float
 
     def candidates(self) -> Iterator[_Candidate]:
         """Yield kits in the order of their cost."""
@@ -98,11 +96,23 @@ class _Search:
             edit_kit_text(plan_kit(self.substrate, self.band, **candidate.options).text, lengths)
         )
 
-    def _candidate(self, options: dict[str, Any]) -> _Candidate:
-        kit = plan_kit(self.substrate, self.band, **{**options, "impedances": ()}).kit
-        outlook = Outlook.of_design(kit, self.coupling)
+    def _candidate(self, options: dict[str, Any], smaller: _Candidate | None = None) -> _Candidate:
+        """Return the planner's kit, with other lengths if it falls short. ``smaller`` has one line less."""
+        planned = plan_kit(self.substrate, self.band, **{**options, "impedances": ()}).kit
+        found = _Candidate(options, self._outlook(planned))
+        if found.level <= self.wanted:
+            return found
+        starts = [planned]
+        if smaller:
+            grown = with_another_line(replace(smaller.outlook, trials=_FEW_TRIALS))
+            starts += [_with_lengths(planned, [line.length for line in each.kit.lines]) for each in grown]
+        refined = _Candidate(options, self._outlook(_refined(found.outlook, starts)))
+        return min(found, refined, key=lambda each: each.level)
+
+    def _outlook(self, kit: Kit) -> Outlook:
+        outlook = Outlook.of_design(kit, _USUAL_COUPLING)
         assert outlook
-        return _Candidate(options, outlook)
+        return outlook
 
     def _starts(self, options: dict[str, Any]) -> list[_Candidate]:
         """Return the plain plan, and that with a load if one may help. Refuse if there is neither."""
@@ -131,7 +141,9 @@ class _Search:
             if not self.options.get("lines") and gain >= _LEAST_GAIN and len(kit.lines) < max(GOLOMB_RULERS):
                 # The board may have no room for more.
                 with suppress(InputError):
-                    waiting.append(self._candidate({**candidate.options, "lines": len(kit.lines) + 1}))
+                    waiting.append(
+                        self._candidate({**candidate.options, "lines": len(kit.lines) + 1}, candidate)
+                    )
 
 
 def _cost(kit: Kit) -> tuple[int, float]:
@@ -139,29 +151,38 @@ def _cost(kit: Kit) -> tuple[int, float]:
     return len(kit.lines) + len(kit.loads), sum(line.length for line in kit.lines)
 
 
-def _refined(candidate: _Candidate, coupling: float) -> _Candidate:
-    """Move the lines for the least residual. They are spaced for margin, but errors rise with frequency."""
-    start = candidate.outlook.kit
-    quarter = np.pi / 2 / float(start.analyse(frequency=start.band[1]).beta)
-    least_margin = min(margin_over_spread(start), LEAST_MARGIN + math.radians(0.3))
-    best = replace(candidate.outlook, trials=_FEW_TRIALS)
-    for step in _STEPS:
-        for index in range(1, len(start.lines)):
-            for change in (step * quarter, -step * quarter):
-                lines = list(best.kit.lines)
-                lines[index] = replace(lines[index], length=round(lines[index].length + change, 4))
-                lengths = [line.length for line in lines]
-                if min(np.diff(lengths)) < 0.1 * MM or lengths[-1] > start.lines[-1].length:
-                    continue
-                moved = replace(best, kit=replace(start, lines=tuple(lines)))
-                if (
-                    moved.of_most_builds < best.of_most_builds
-                    and margin_over_spread(moved.kit) >= least_margin
-                ):
-                    best = moved
-    outlook = Outlook.of_design(best.kit, coupling)
-    assert outlook
-    return min(candidate, replace(candidate, outlook=outlook), key=lambda each: each.level)
+def _with_lengths(kit: Kit, lengths: Sequence[float]) -> Kit:
+    pairs = zip(kit.lines, sorted(lengths), strict=True)
+    return replace(kit, lines=tuple(replace(line, length=round(length, 5)) for line, length in pairs))
+
+
+def _refined(planned: Outlook, starts: Sequence[Kit]) -> Kit:
+    """Return the lines with the least residual, found from the best of some ``starts``.
+
+    The planner spaces lines for their margin alone, but the launches' errors rise with frequency. No set may
+    lose that margin, or have a longer line than the planner found room for.
+    """
+    kit = planned.kit
+    quarter = math.pi / 2 / float(kit.analyse(frequency=kit.band[1]).beta)
+    least_margin = min(margin_over_spread(kit), LEAST_MARGIN + math.radians(1))
+    few = replace(planned, trials=_FEW_TRIALS)
+
+    def level(tried: Kit) -> float:
+        lengths = [line.length for line in tried.lines]
+        fits = lengths[0] == kit.lines[0].length and lengths[-1] <= kit.lines[-1].length
+        is_apart = min(np.diff(lengths)) >= _STEPS[-1] * quarter
+        if not (fits and is_apart and margin_over_spread(tried) >= least_margin):
+            return math.inf
+        return replace(few, kit=tried).of_most_builds
+
+    least, best = min(((level(each), each) for each in starts), key=lambda pair: pair[0])
+    for step, index, sign in product(_STEPS, range(1, len(kit.lines)), (-1, 1)):
+        lengths = [line.length for line in best.lines]
+        lengths[index] = round(lengths[index] + sign * step * quarter, 4 if quarter > 2 * MM else 5)
+        moved = _with_lengths(kit, lengths)
+        if (found := level(moved)) < least:
+            least, best = found, moved
+    return best
 
 
 def _refusal(accuracy: float, tried: list[_Candidate]) -> str:

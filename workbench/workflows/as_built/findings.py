@@ -11,7 +11,7 @@ from striplab.kits.connectors.choice import body_misfits, real_parts
 from striplab.kits.standards import Line
 from striplab.kits.tolerances import Tolerances, tolerances_of
 from striplab.results.calibration import AsBuilt, Cause, CauseSource, Help
-from striplab.workflows.as_built.outlook import MOST_BUILDS, Outlook, level
+from striplab.workflows.as_built.outlook import MOST_BUILDS, Outlook, level, likely_coupling
 from striplab.workflows.as_built.trials import BuiltCalibrations
 
 # What is common to a whole board is calibrated out.
@@ -72,24 +72,29 @@ def _changes(outlook: Outlook) -> Iterator[tuple[str, Outlook]]:
     if clamp and kit.connector.soldered:
         screwed = replace(kit, connector=clamp)
         own = tolerances_of(screwed, Tolerances(distribution=limits.distribution)).limits.connector
-        yield "screw-on connectors", replace(outlook, kit=screwed).with_limits(connector=own)
+        coupled = replace(
+            nominal, residual=np.maximum(nominal.residual, likely_coupling(screwed, nominal.frequency))
+        )
+        yield "screw-on connectors", replace(outlook, kit=screwed, nominal=coupled).with_limits(connector=own)
     if limits.length > _FINE_LENGTH:
         yield f"coupons cut to ±{_FINE_LENGTH / MM:g} mm in length", outlook.with_limits(length=_FINE_LENGTH)
     yield (
         "strips that are twice as alike in width",
         outlook.with_limits(width_scatter=limits.width_scatter / 2),
     )
-    if outlook.has_coupling:
+    if nominal.residual.any():
         quieter = replace(nominal, residual=nominal.residual / 2)
-        yield "launches that couple half as much, as on a thinner board", replace(outlook, nominal=quieter)
-    yield min(_with_another_line(outlook), key=lambda each: each[1].of_most_builds)
+        yield "half the coupling, as on a thinner board", replace(outlook, nominal=quieter)
+    longer = min(with_another_line(outlook), key=lambda each: each.of_most_builds)
+    yield f"one more line of {longer.kit.lines[-1].length / MM:g} mm", longer
 
 
-def _with_another_line(outlook: Outlook) -> Iterator[tuple[str, Outlook]]:
+def with_another_line(outlook: Outlook) -> Iterator[Outlook]:
+    """Yield the trials with each of a few lines added, which suit the frequency at which the kit is worst."""
     kit = outlook.kit
     worst = np.quantile(outlook.built.residual, MOST_BUILDS, axis=0).argmax()
     name = distinct([*(line.name for line in kit.lines), "another"])[-1]
     for phase in _LINE_PHASES:
         length = round(kit.lines[0].length + phase / outlook.nominal.gamma[worst].imag, 4)
         longer = replace(kit, lines=(*kit.lines, Line(name, length)))
-        yield f"one more line, of {length / MM:g} mm", replace(outlook, kit=longer)
+        yield replace(outlook, kit=longer)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from striplab.core.arrays import Flags, Floats, spread_indices
-from striplab.emsim.assembly import check_line
+from striplab.core.units import GHZ, MM
 from striplab.extraction.calibration.sensitivity import share_of_lines
 from striplab.extraction.calibration.standards import ideal_reflection
 from striplab.kits.model import Kit
@@ -28,11 +28,23 @@ from striplab.workflows.requirements.evidence import Evidence
 # The share of builds that `built_residual` speaks of. So many trials tell its level to about 0.3 dB.
 MOST_BUILDS, TRIALS = 0.9, 2000
 _EVEN_POINTS, _LOW_POINTS = 36, 12
+# A bore under this many board heights across launches much of its wave into the air. Simulated with a
+# Southwest
+# connector on 1.5 mm at 6 GHz, that leaves from -25 to -28 dB. Radiation goes with (height × frequency)².
+_NARROW_BORE, _ITS_COUPLING, _AT_HEIGHT_TIMES_FREQUENCY = 2.0, 10 ** (-26 / 20), 1.5 * MM * 6 * GHZ
 
 
 def level(error: Floats | float) -> Floats:
     """Return an error in dB."""
     return np.asarray(20 * np.log10(np.maximum(error, 1e-15)))
+
+
+def likely_coupling(kit: Kit, frequency: Floats) -> Floats:
+    """Return the residual of a perfect build, as far as it is known to matter before any simulation."""
+    height = kit.stackup.height
+    if kit.connector.bore_diameter >= _NARROW_BORE * height:
+        return np.zeros(frequency.size)
+    return np.minimum(_ITS_COUPLING * (height * frequency / _AT_HEIGHT_TIMES_FREQUENCY) ** 2, 1)
 
 
 @dataclass(frozen=True)
@@ -59,7 +71,7 @@ class Outlook:
         if solution is None or not (works := evidence.works & solution.reliable).any():
             return None
         assert solution.sensitivity
-        own = np.zeros(works.size) if residual is None else np.nan_to_num(residual)
+        own = likely_coupling(kit, evidence.frequency) if residual is None else np.nan_to_num(residual)
         margin = np.interp(evidence.frequency, (band := usable_band(kit)).frequency, band.margin)
         points = _points(
             evidence.frequency, works, [own, np.where(solution.by_load, 0, 1 / np.maximum(margin, 1e-9))]
@@ -72,13 +84,13 @@ class Outlook:
             sensitivity.reflection,
             sensitivity.load_share,
             own[points],
-            _device_length(kit),
+            _longest_device(kit),
         )
         return cls(kit, nominal, tolerances_of(kit, tolerances), residual is not None, seed)
 
     @classmethod
-    def of_design(cls, kit: Kit, residual_db: float = -math.inf) -> Self | None:
-        """Return the trials by the line model alone, with an ideal reflect and an assumed coupling."""
+    def of_design(cls, kit: Kit, coupling_db: float = -math.inf) -> Self | None:
+        """Return the trials by the line model alone, with at least this coupling at the band's top."""
         band = usable_band(kit)
         if not (kit.reflects and band.usable):
             return None
@@ -98,8 +110,10 @@ class Outlook:
             step_per_width(kit, frequency),
             ideal_reflection(kit.reflects[0], gamma),
             load_share,
-            np.full(frequency.size, 10 ** (residual_db / 20)),
-            _device_length(kit),
+            np.maximum(
+                likely_coupling(kit, frequency), 10 ** (coupling_db / 20) * (frequency / kit.band[1]) ** 2
+            ),
+            _longest_device(kit),
         )
         return cls(kit, nominal, tolerances_of(kit))
 
@@ -142,8 +156,10 @@ class Outlook:
         return replace(self, tolerances=self.tolerances._replace(limits=changed))
 
 
-def _device_length(kit: Kit) -> float:
-    return check_line(kit).length - kit.lines[0].length
+def _longest_device(kit: Kit) -> float:
+    """As long as the longest line, or a wave at the band's top."""
+    wave = 2 * math.pi / float(kit.analyse(frequency=kit.band[1]).beta)
+    return max(wave, *(line.length - kit.lines[0].length for line in kit.lines))
 
 
 def _points(frequency: Floats, works: Flags, dangers: list[Floats]) -> NDArray[np.intp]:

@@ -35,7 +35,7 @@ class Nominal:
 
     ``reflection`` is the reflect's, ``load_share`` as in ``Sensitivity``, and ``residual`` what a perfect
     build leaves. A strip reflects ``step_per_width`` for each metre that it is too wide. The line that is
-    corrected is ``device_length`` longer than the thru.
+    corrected is up to ``longest_device`` longer than the thru.
     """
 
     frequency: Floats
@@ -44,7 +44,7 @@ class Nominal:
     reflection: Complexes
     load_share: Floats
     residual: Floats
-    device_length: float
+    longest_device: float
 
 
 def step_per_width(kit: Kit, frequency: Floats) -> Floats:
@@ -94,7 +94,8 @@ class BuiltCalibrations:
             transmissions, reflection, np.ones(transmissions.shape), self.nominal.load_share
         )
         left = sensitivity.residual(self._with_load_measured(sensitivity, errors)) + self._coupon(_DEVICE)
-        device = np.exp(-self._gamma * self.nominal.device_length)
+        # What is left depends on the device's length, so each trial has another.
+        device = np.exp(-self._gamma * np.linspace(0, self.nominal.longest_device, len(self._gamma))[:, None])
         return np.asarray(np.abs(left.error(matrix(0, device, device, 0))).max(axis=(-2, -1)))
 
     def line_reflection(self, name: str, s: Complexes) -> Floats:

@@ -24,8 +24,9 @@ from striplab.workflows.requirements.return_loss import decibels, mesh_allowance
 _ONE_BUILD = "it is a promise of many builds"
 # The line model's β and a simulated one differ by up to this share: see docs/validation.md.
 _BETA_ERROR = 0.007
-# In dB: how far the residual moves from a mesh of each quality to a much finer one.
-_RESIDUAL_ERRORS, _FINE_RESIDUAL_ERROR = {"draft": 3.0, "normal": 2.0}, 1.0
+# How far the residual moves, as an S-parameter, from a mesh of each quality to a finer one: see
+# docs/simulation.md.
+_RESIDUAL_ERRORS, _FINE_RESIDUAL_ERROR = {"draft": 0.02, "normal": 0.004}, 0.002
 
 
 def findings(
@@ -48,7 +49,9 @@ def findings(
     residual_error = _RESIDUAL_ERRORS.get(quality, _FINE_RESIDUAL_ERROR) if quality else 0.0
     if asked.residual is not None:
         perfect = _finding("residual", "dB", asked.residual, _residual(evidence, simulation), ghz)
-        found.append(_with_error(perfect, residual_error))
+        found.append(
+            _with_error(perfect, -decibels(10 ** (perfect.worst / 20) + residual_error) - perfect.worst)
+        )
     if asked.built_residual is not None:
         found.append(_built_residual(evidence, asked.built_residual, simulation, outlook, residual_error))
     return tuple(found)
@@ -127,7 +130,8 @@ def _built_residual(
         return _finding("built_residual", "dB", limit, why_not if simulation else _ONE_BUILD, ghz)
     values = np.interp(evidence.frequency, outlook.nominal.frequency, outlook.up_to_each_frequency)
     found = _finding("built_residual", "dB", limit, np.where(evidence.works, values, np.nan), ghz)
-    coupling = (10 ** (mesh_error / 10) - 1) * outlook.nominal.residual.max() ** 2
+    own = float(outlook.nominal.residual.max())
+    coupling = (own + mesh_error) ** 2 - own**2
     of_mesh = 10 * math.log10(1 + coupling / max(10 ** (found.worst / 10), 1e-30))
     return _with_error(found, math.hypot(outlook.sampling_error, of_mesh))
 
