@@ -56,7 +56,7 @@ def slopes(kit: Kit, settings: Settings) -> Iterator[tuple[str, float, float]]:
     nominal = corner_kit(kit, {}, [dut.name for dut in kit.duts])
     extraction = extract_kit(nominal, on_one_mesh(kit, [nominal], settings)[0].networks)
     centre = readings(kit, extraction)
-    found = describe_trials(
+    found, _ = describe_trials(
         nominal, reader(nominal, extraction, anchored=True), Tolerances(), 100, 0, anchored=True
     )
     for change, (span, ends) in variants(kit).items():

@@ -180,8 +180,8 @@ def extract_standards(
         results, roots = _with_roots_checked(reference, line, results, estimator, trl)
         causes += [f"{each.name}: {each.mistake}" for each in results if each.mistake and not better]
         stated = [assumptions.stated_thru(used[0])] if needs_thru else []
-        stated += [*(trl.solution.assumptions if trl else ()), *assumptions.stated_lines(used), *roots]
-        stated += [own.sentence, *assumptions.stated_cover(substrate)]
+        stated += [*(trl.solution.assumptions if trl else ()), *assumptions.stated_lines(used)]
+        stated += [own.sentence, *assumptions.stated_cover(substrate), *roots]
     # Lines that disagree explain all else that could be said of them.
     is_explained = not lines.thru_holds.any()
     by_load = trl.solution.by_load if trl else np.zeros(frequency.size, dtype=bool)

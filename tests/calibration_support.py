@@ -13,6 +13,7 @@ from striplab.extraction import LineInput, LoadInput, ReflectInput
 from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.devices.correction import Corrector
 from striplab.extraction.pipeline import extract_standards
+from striplab.extraction.zl.line_impedance import measure_impedance
 
 LOAD_FAULTS = ("load open", "load shorted", "load value", "load cracked", "load is the reflect")
 REFLECT_FAULTS = ("reflect moved", "reflect open", "reflect lossy", "reflect is the load")
@@ -216,6 +217,7 @@ class Trial:
     error: np.ndarray
     radius: np.ndarray
     alarms: list
+    frequency: np.ndarray
 
     @property
     def is_confidently_wrong(self):
@@ -229,7 +231,12 @@ def trial(seed, fault=None):
     truth = board.amplifier() if seed % 2 else board.filter()
     device = Corrector(solution).correct("device", board.measure(truth))
     alarms = [each.text for each in solution.checks if each.verdict != "pass"] + list(device.warnings)
-    return Trial(np.abs(device.s - truth)[device.reliable], device.radius[device.reliable], alarms)
+    return Trial(
+        np.abs(device.s - truth)[device.reliable],
+        device.radius[device.reliable],
+        alarms,
+        board.f[device.reliable],
+    )
 
 
 def left_out_lines(folder):
@@ -245,6 +252,41 @@ def left_out_lines(folder):
         truth = np.exp(-gamma * (line.length - others[0].length))[:, None, None] * np.eye(2)[::-1]
         alarms = [each.text for each in found.checks if each.verdict != "pass"]
         trials.append(
-            Trial(np.abs(device.s - truth)[found.reliable], found.intervals[name][found.reliable], alarms)
+            Trial(
+                np.abs(device.s - truth)[found.reliable],
+                found.intervals[name][found.reliable],
+                alarms,
+                device.f[found.reliable],
+            )
         )
     return trials
+
+
+def own_impedance_trial(seed):
+    """Return the error and the interval of a random kit's measured impedance, if it has one.
+
+    Its lines are from 40 to 60 Ω, behind unequal launches and connectors. The analyser's own 50 Ω is off by a
+    standard deviation of 0.1 Ω.
+    """
+    random = np.random.default_rng([seed, 2])
+    top = random.choice([3e9, 6e9, 12e9])
+
+    def connector(delay):
+        return lambda f: np.exp(-2j * np.pi * f * delay)[:, None, None] * np.eye(2)[::-1]
+
+    board = Board(
+        f=np.linspace(top * random.choice([0.002, 0.02, 0.05]), top, 101),
+        offsets=(0.0, *np.sort(random.uniform(0.008, 0.06, random.integers(1, 4)))),
+        feed=random.uniform(0.012, 0.025),
+        z0=random.uniform(40, 60),
+        launches=tuple(random.uniform(0, [0.4e-9, 150e-15], (2, 2))),
+        noise=10 ** random.uniform(-4, -2.7),
+        scatter=random.choice([0, random.uniform(0.001, 0.007)]),
+        seed=seed,
+        cables=tuple(map(connector, random.uniform(0, 80e-12, 2))),
+    )
+    reference, networks = random.normal(50, 0.1), [board.measure(board.line(x)) for x in board.offsets]
+    for each in networks:
+        each.renormalize(reference)
+    found = measure_impedance(networks)
+    return None if isinstance(found, str) else (found.ohm - board.z0, found.interval)

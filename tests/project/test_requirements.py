@@ -174,7 +174,7 @@ def test_tolerance_spreads_the_residual_even_of_a_kit_with_no_dut(tmp_path):
     small, large = spread(0.001), spread(0.01)
     assert large["worst_median_db"] - small["worst_median_db"] == pytest.approx(20, abs=0.5)
     assert small["yield"] == 1 and large["largest_source"] == "connector"
-    assert "Spread of the residual error" in (tmp_path / "report.html").read_text()
+    assert "What a built kit will give" in (tmp_path / "report.html").read_text()
 
 
 def test_a_load_covers_the_low_end_on_a_small_blank():

@@ -74,7 +74,7 @@ def test_lines_off_their_impedance_pass_nowhere_and_are_named(cli):
         "tolerance": cli("tolerance", kit, *BY_CIRCUIT, "--json"),
         "sweep": cli("sweep", kit, "substrate.er", 4.5, 4.51, *BY_CIRCUIT, "--json"),
     }
-    assert [each.code for each in outcomes.values()] == [1, 1, 1, 0]
+    assert [each.code for each in outcomes.values()] == [1, 1, 1, 1]
     for command, outcome in outcomes.items():
         assert not outcome.json["passed"], command
         assert "the lines are 55.4 Ω" in outcome.err, command

@@ -27,9 +27,10 @@ def test_verify_writes_the_report_and_the_command_redraws_it(cli, tmp_path):
     page, dut = Page(html), result.duts[1]
     assert (
         "In the circuit model, the kit passes: every DUT is within 5 % of its target at 3 GHz."
-        in page.text[:200]
+        in page.text[:500]
     )
-    assert "Circuit model, not a 3D simulation" in page.text[:600]
+    assert "Expect a built kit to leave a residual error of" in page.text[:100]
+    assert "Circuit model, not a 3D simulation" in page.text[:1000]
     assert ("section", {"id": "model"}) not in page.tags
     assert page.row("B")[:2] + page.row("B")[4::2] == ["B", "75", "71.25 to 78.75", "pass"]
     assert page.row("B")[2].startswith(f"{dut['zl_ohm']:.2f} ± ")
@@ -43,7 +44,17 @@ def test_verify_writes_the_report_and_the_command_redraws_it(cli, tmp_path):
 def test_a_3d_result_has_every_section_and_says_that_its_mesh_error_is_unknown():
     page = Page(render_report(solved_result(settings=Settings("draft"))))
     assert [attributes["id"] for tag, attributes in page.tags if tag == "section"] == [
-        *("verdict", "cross-section", "vna", "layout", "model", "impedance", "estimators", "s-parameters"),
+        *(
+            "verdict",
+            "cross-section",
+            "as-built",
+            "vna",
+            "layout",
+            "model",
+            "impedance",
+            "estimators",
+            "s-parameters",
+        ),
         *("propagation", "rlgc", "trl", "solver", "words", "inputs"),
     ]
     assert page.pictures["The 3D model of A"].startswith(b"\x89PNG")
@@ -103,7 +114,7 @@ def test_a_failed_check_of_another_standard_is_named(failing, words):
 )
 def test_the_advice_fits_the_cause(change, headline, advice):
     text = card(circuit_result(change)).text
-    assert headline in text[:150]
+    assert headline in text[:450]
     assert advice in text
 
 

@@ -15,12 +15,11 @@ from striplab.kits.file.editing import as_drawn, vary_kit
 from striplab.kits.standards import Feed
 from striplab.kits.tolerances import COMMON, INDEPENDENT, Tolerances, check_tolerances
 from striplab.synthesis import analyse_line
+from striplab.workflows.as_built.draws import Variable, draw
 from striplab.workflows.assess import extract_kit
 from striplab.workflows.tolerance.model import (
     BuiltKits,
-    Variable,
     board_values,
-    draw,
     reader,
     readings,
     variables,
@@ -108,7 +107,7 @@ def test_the_line_model_broadcasts_over_boards():
 @pytest.mark.parametrize("part", ["L1", "C2"])
 def test_a_connector_tolerance_is_the_reflection_it_adds(part):
     kit = drawn_kit()
-    built = BuiltKits(kit, None, {Variable("connector", "L0", part): np.array([0, 0.01])}, np.array([5e9]))
+    built = BuiltKits(kit, None, {Variable("connector", "L0", part): np.array([0, 0.01])}, np.array([1e9]))
     port = int(part[1]) - 1
     assert abs(np.diff(built.scattering()["L0"][:, port, port])[0]) == pytest.approx(0.01, rel=0.1)
 

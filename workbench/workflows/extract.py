@@ -82,7 +82,7 @@ def extract_files(
     True
     """
     lines, duts, devices, reflect = several(lines), several(duts), several(devices), several(reflect)
-    z0 = z0 if z0 == "fit" else to_si("z0", z0, IMPEDANCE)
+    z0 = z0 if z0 in ("fit", "measured") else to_si("z0", z0, IMPEDANCE)
     check_counts(len(lines), len(duts) + len(devices))
     if tolerance is not None:
         within("the tolerance", tolerance, 1e-6, 1, "%", 0.01)

@@ -10,7 +10,7 @@ from striplab.core.text import listed
 from striplab.core.units import MM
 from striplab.report import plots
 from striplab.report.parts import MISSING, Badge, Picture, Summary, Table, Tone, number, percent
-from striplab.report.sections.as_built import as_built_sections
+from striplab.report.sections.calibration import as_built_sections
 from striplab.report.sections.verdict import band_sentence, margin_sentences
 from striplab.results.records import DutRecord
 from striplab.results.studies import DutSpread, ResidualSpread, ToleranceStudy

@@ -5,8 +5,7 @@ from typing import Any
 from striplab.kits.file.reading import parse_kit
 from striplab.report.pages.extract import sweep_sections
 from striplab.report.sections.answers import summary
-from striplab.report.sections.as_built import as_built_sections
-from striplab.report.sections.calibration import calibration_sections
+from striplab.report.sections.calibration import as_built_sections, calibration_sections
 from striplab.report.sections.files import files_by_reader
 from striplab.report.sections.fixture import check_table, convergence_table, layout_sections, model_pictures
 from striplab.report.sections.impedance import impedance_picture

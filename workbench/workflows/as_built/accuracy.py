@@ -196,7 +196,7 @@ def _refusal(accuracy: float, tried: list[_Candidate]) -> str:
     holds = best.outlook.up_to_each_frequency <= accuracy - _RESERVE
     if holds[1:].any():
         ways.append(f"end the band near {best.outlook.nominal.frequency[holds][-1] / GHZ:.2g} GHz")
-    helps = [f"With {each.change} it would be {each.p90_db:.1f} dB." for each in found.helps[:1]]
+    helps = [f"With {each.change}, it would be {each.p90_db:.1f} dB." for each in found.helps[:1]]
     return " ".join(
         [
             f"no kit on this board keeps its residual error under {accuracy:g} dB in 90 % of builds. The "

@@ -185,7 +185,7 @@ def requirement_reasons(
 
 
 def _built_remedy(as_built: AsBuilt) -> str:
-    helps = [f"With {each.change} it would be {each.p90_db:.1f} dB." for each in as_built.helps[:1]]
+    helps = [f"With {each.change}, it would be {each.p90_db:.1f} dB." for each in as_built.helps[:1]]
     return " ".join([*helps, "`striplab new --accuracy` plans for a residual, or says what can be reached."])
 
 

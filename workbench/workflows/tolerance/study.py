@@ -78,7 +78,7 @@ def tolerance(
     ``kit`` is a kit, a path or a built-in name. ``tolerances`` are in metres and fractions.
     A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
 
-    >>> limits = Tolerances(width="10 um")
+    >>> limits = Tolerances(width="10 um", connector=0.002)
     >>> study = tolerance("fr4", tolerances=limits, trials=1000, settings=Settings(solver="circuit"))
     >>> study.document["spread"]["yield"] > 0.9
     True
