@@ -45,11 +45,14 @@ class Residual:
         """Return what they add to the S of a two-port."""
         directivity, match, receive, source = (np.moveaxis(each, 0, -1) for each in self.terms)
         tracking = receive[..., :, None] + source[..., None, :]
-        # Written out, since matmul is slow on many small matrices.
-        echoes = sum(
-            match[..., port, None, None] * s[..., :, port, None] * s[..., None, port, :] for port in (0, 1)
+        return directivity[..., None] * np.eye(2) + tracking * s + (s * match[..., None, :]) @ s
+
+    def of_line(self, transmission: Complexes) -> tuple[Complexes, Complexes]:
+        """Return ``error`` of a matched line, far more quickly: of its reflection at each port, and into each."""
+        return (
+            self.directivity + self.match[::-1] * transmission**2,
+            (self.receive + self.source[::-1]) * transmission,
         )
-        return directivity[..., None] * np.eye(2) + tracking * s + echoes
 
 
 @dataclass(frozen=True)

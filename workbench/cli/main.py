@@ -39,7 +39,7 @@ def _overview(
     test lines whose impedance, ZL, checks the kit. A part of your own is a device.
 
     Quantities take units (62mil, "35 um", 1oz, 500MHz); a bare number is mm, GHz or ohm.
-    Exit codes: 0 done, 1 verdict or design rule failed, 2 bad input, 3 solver missing or failed.
+    Exit codes: 0 done, 1 verdict, check or design rule failed, 2 bad input, 3 solver missing or failed.
     """
 
 

@@ -81,12 +81,10 @@ class BuiltCalibrations:
     def of_scatter(self) -> Floats:
         kit, reflection = self.kit, self.nominal.reflection
         transmissions = np.exp([-self._gamma * (line.length - kit.lines[0].length) for line in kit.lines])
-        lines = np.array(
-            [self._line_error(x.name, own) for x, own in zip(kit.lines, transmissions, strict=True)]
-        )
+        lines = [self._line_error(x.name, own) for x, own in zip(kit.lines, transmissions, strict=True)]
         errors = StandardErrors(
-            lines=reflections(lines),
-            thru=np.array([lines[0, ..., 0, 1], lines[0, ..., 1, 0]]),
+            lines=np.stack([reflected for reflected, _ in lines], axis=1),
+            thru=lines[0][1],
             reflect=reflections(self._coupon(_REFLECT).error(matrix(reflection, 0, 0, reflection))),
             load=self._coupon(_LOAD).directivity,
         )
@@ -96,7 +94,7 @@ class BuiltCalibrations:
         left = sensitivity.residual(self._with_load_measured(sensitivity, errors)) + self._coupon(_DEVICE)
         # What is left depends on the device's length, so each trial has another.
         device = np.exp(-self._gamma * np.linspace(0, self.nominal.longest_device, len(self._gamma))[:, None])
-        return np.asarray(np.abs(left.error(matrix(0, device, device, 0))).max(axis=(-2, -1)))
+        return np.asarray(np.abs(left.of_line(device)).max(axis=(0, 1)))
 
     def line_reflection(self, name: str, s: Complexes) -> Floats:
         """Return the larger of |S11| and |S22| of a built line, launches included, given its nominal S."""
@@ -156,7 +154,6 @@ class BuiltCalibrations:
             source=tracking,
         )
 
-    def _line_error(self, name: str, transmission: Complexes) -> Complexes:
-        between_planes = self._step(name) * (1 - transmission**2)
-        own = self._coupon(name).error(matrix(0, transmission, transmission, 0))
-        return own + matrix(between_planes, 0, 0, between_planes)
+    def _line_error(self, name: str, transmission: Complexes) -> tuple[Complexes, Complexes]:
+        reflected, transmitted = self._coupon(name).of_line(transmission)
+        return reflected + self._step(name) * (1 - transmission**2), transmitted

@@ -33,7 +33,8 @@ def with_lines_judged(kit: Kit, record: Extracted, found: MeasuredZ0) -> tuple[E
     )
     record = replace(record, line=replace(record.line, measured_z0=judged))
     if not found.differs_from(kit.impedance):
-        return record, []
+        undecided = f"The lines are {found}, which may or may not be within the kit's tolerance."
+        return (record if verdict == "pass" else record.warning(undecided)), []
     record = with_z0_error(record, found)
     fact = f"are {found}, which is {100 * (found.ohm / kit.impedance - 1):+.1f} % from {kit.impedance:g} Ω."
     if verdict != "fail":
