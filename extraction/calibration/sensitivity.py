@@ -48,7 +48,7 @@ class Residual:
         return directivity[..., None] * np.eye(2) + tracking * s + (s * match[..., None, :]) @ s
 
     def of_line(self, transmission: Complexes) -> tuple[Complexes, Complexes]:
-        """Return ``error`` of a matched line, far more quickly: of its reflection at each port, and into each."""
+        """Return ``error`` of a matched line more quickly: of each reflection, and into each port."""
         return (
             self.directivity + self.match[::-1] * transmission**2,
             (self.receive + self.source[::-1]) * transmission,
