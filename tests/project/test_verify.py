@@ -20,7 +20,8 @@ from striplab.synthesis import synthesise_width
 def test_the_demo_passes_with_no_warning_and_says_what_to_do_next(cli):
     outcome = cli("verify", "demo")
     assert outcome.code == 0 and "warning" not in outcome.err
-    assert "Build it? Yes.\nOver what band? It meets its requirements from 1 to 6 GHz." in outcome.out
+    assert re.search(r"Build it\? Yes, if a residual of −\d\d dB is enough for you\.", outcome.out)
+    assert "Over what band? It meets its requirements from 1 to 6 GHz." in outcome.out
     assert {each["verdict"] for each in striplab.Result.load("out/demo").document["requirements"]} == {"pass"}
     steps = outcome.err.partition("Open:")[2]
     assert "Next:" in steps and "out/demo/demo-gerber.zip to the board shop" in steps

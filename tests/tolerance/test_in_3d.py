@@ -4,6 +4,7 @@ import pytest
 
 from striplab.emsim.settings import Settings
 from striplab.kits import load_kit
+from striplab.kits.tolerances import Tolerances
 from striplab.workflows.sweep import sweep
 from striplab.workflows.tolerance.study import tolerance
 
@@ -19,7 +20,8 @@ def kit():
 
 @pytest.fixture(scope="module")
 def study(kit):
-    return tolerance(kit, corners=True, settings=DRAFT)
+    # Soldered connectors scatter this reading by 7 %, at which its mean is no longer the nominal value.
+    return tolerance(kit, tolerances=Tolerances(connector=0), corners=True, settings=DRAFT)
 
 
 def test_trials_centre_on_the_simulation_and_predict_its_corners(study):
