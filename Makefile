@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
-PACKAGES := core synthesis extraction kits layout emsim workbench
+PACKAGES := core synthesis extraction boards kits layout emsim workbench
 # A strict editable install links each file, so it is repeated whenever the list of files changes.
 FILES := $(shell (find $(PACKAGES) -type f ! -name '*.pyc' | sort; cat pyproject.toml) | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(FILES)

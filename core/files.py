@@ -39,6 +39,11 @@ def read_text_and_doubt(path: Path, *, max_bytes: int) -> tuple[str, str | None]
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB")
+    return decoded(data, path)
+
+
+def decoded(data: bytes, path: FilePath) -> tuple[str, str | None]:
+    """Return a file's bytes as text, and a warning if their encoding had to be guessed."""
     encoding, doubt = _marked_encoding(data), None
     try:
         text = data.decode(encoding or "utf-8")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import gdstk
 
+from striplab.boards.geometry import Shapes, Stations, about_axis, box, combine
 from striplab.core.errors import DesignRuleError
 from striplab.core.units import MM
 from striplab.kits.dimensions import coupon_width
@@ -17,7 +18,6 @@ from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING, via_spacing
 from striplab.kits.standards import Standard
 from striplab.layout.formats.svg import coupons_svg
-from striplab.layout.geometry import Shapes, Stations, about_axis, box, combine
 from striplab.layout.grounds import draw_grounds
 from striplab.layout.sheet import Layer, Sheet, Via, copper_layer
 from striplab.synthesis.stackup import TOP

@@ -8,11 +8,7 @@ from typing import NamedTuple
 import gdstk
 import numpy as np
 
-from striplab.core.units import MM
-from striplab.kits.launch_geometry import cutout, ground_length, has_grounds, lands, launch_stations
-from striplab.kits.model import Kit
-from striplab.kits.process import VIA_RING, via_spacing, via_to_edge
-from striplab.layout.geometry import (
+from striplab.boards.geometry import (
     ARC_ERROR,
     Points,
     Shapes,
@@ -26,6 +22,10 @@ from striplab.layout.geometry import (
     resize,
     signed_area,
 )
+from striplab.core.units import MM
+from striplab.kits.launch_geometry import cutout, ground_length, has_grounds, lands, launch_stations
+from striplab.kits.model import Kit
+from striplab.kits.process import VIA_RING, via_spacing, via_to_edge
 from striplab.layout.sheet import Via
 from striplab.synthesis.stackup import TOP
 

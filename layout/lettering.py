@@ -9,7 +9,7 @@ from matplotlib.font_manager import FontProperties, get_font
 from matplotlib.path import Path as Outline
 from matplotlib.textpath import text_to_path
 
-from striplab.layout.geometry import Shapes, bounds_of, combine, corners, moved, signed_area
+from striplab.boards.geometry import Shapes, bounds_of, combine, corners, moved, signed_area
 
 _FONT = Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSansMono-Bold.ttf"
 # In heights of a capital: from letter to letter (wider than the font's, to let a cutter through), and

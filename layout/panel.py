@@ -7,13 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from striplab.core.units import MM
-from striplab.kits.launch_geometry import KEEP_AWAY
-from striplab.kits.model import Kit
-from striplab.kits.process import is_ceramic
-from striplab.layout import parting
-from striplab.layout.artwork import Coupon
-from striplab.layout.geometry import (
+from striplab.boards.geometry import (
     Box,
     Points,
     Shapes,
@@ -25,6 +19,12 @@ from striplab.layout.geometry import (
     resize,
     separation,
 )
+from striplab.core.units import MM
+from striplab.kits.launch_geometry import KEEP_AWAY
+from striplab.kits.model import Kit
+from striplab.kits.process import is_ceramic
+from striplab.layout import parting
+from striplab.layout.artwork import Coupon
 from striplab.layout.lettering import LINE_HEIGHT, STROKES_PER_CAPITAL, lettering
 from striplab.layout.milling.cutters import narrowest_gap
 from striplab.layout.packing import Cell, Packing, pack

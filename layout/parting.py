@@ -7,9 +7,9 @@ from itertools import pairwise
 import gdstk
 import numpy as np
 
+from striplab.boards.geometry import ARC_ERROR, Box, Points, Shapes, bounds_of, box, combine
 from striplab.core.units import MM
 from striplab.kits.model import Kit
-from striplab.layout.geometry import ARC_ERROR, Box, Points, Shapes, bounds_of, box, combine
 from striplab.layout.sheet import Via
 
 _TAB_SPACING = 25.0

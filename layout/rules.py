@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from striplab.boards.geometry import GRID, bounds_of, box, circle, combine, corners, resize, separation
 from striplab.core.errors import DesignRuleError, InputError
 from striplab.core.text import one_line
 from striplab.core.units import MM
@@ -13,7 +14,6 @@ from striplab.kits.launch_geometry import collision, lands
 from striplab.kits.model import DEEPEST_CUT, Kit
 from striplab.kits.process import VIA_RING, is_ceramic, process_problems, via_spacing, via_to_edge
 from striplab.layout.artwork import Coupon, draw_coupons
-from striplab.layout.geometry import GRID, bounds_of, box, circle, combine, corners, resize, separation
 from striplab.layout.milling.cutters import edge_cut_width, narrowest_gap
 from striplab.layout.panel import Panel, arrange, build_panel
 from striplab.layout.parting import tab_span

@@ -5,10 +5,10 @@ from itertools import accumulate
 
 import gdstk
 
+from striplab.boards.geometry import Shapes, box, combine
 from striplab.core.units import MM
 from striplab.kits.model import Kit, describe_board
 from striplab.layout.formats.svg import COPPER_COLOUR, TEXT_SHARE, Caption, fill, svg_picture
-from striplab.layout.geometry import Shapes, box, combine
 from striplab.synthesis.field.outline import Outline
 from striplab.synthesis.lines.coplanar import Cpwg
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
-from striplab.layout.geometry import Box, Shapes, bounds_of, moved
+from striplab.boards.geometry import Box, Shapes, bounds_of, moved
 from striplab.synthesis.stackup import BOTTOM, TOP
 
 

@@ -130,7 +130,7 @@ class Stackup:
     def coppers(self) -> dict[str, Copper]:
         """The copper layers by the names that polygons and vias use: top, in1, in2 and so on, bottom."""
         found = [layer for layer in self.layers if isinstance(layer, Copper)]
-        return dict(zip([TOP, *(f"in{n}" for n in range(1, len(found) - 1)), BOTTOM], found, strict=True))
+        return dict(zip(copper_names(len(found)), found, strict=True))
 
     @property
     def signal(self) -> Copper:
@@ -229,6 +229,10 @@ class Stackup:
             self,
             layers=(*self.layers[:at], replace(self.layers[at], thickness=needed), *self.layers[at + 1 :]),
         )
+
+
+def copper_names(count: int) -> list[str]:
+    return [TOP, *(f"in{number}" for number in range(1, count - 1)), BOTTOM]
 
 
 def with_mask(board: Stackup, mask: float | str | None, **values: float | None) -> Stackup:

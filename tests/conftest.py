@@ -61,6 +61,13 @@ def measured():
     return Path(os.environ["STRIPLAB_MEASURED_DATA"])
 
 
+@pytest.fixture(scope="session")
+def public_boards():
+    if not os.environ.get("STRIPLAB_BOARD_DATA"):
+        pytest.skip("STRIPLAB_BOARD_DATA is not set")
+    return Path(os.environ["STRIPLAB_BOARD_DATA"])
+
+
 @dataclass
 class Outcome:
     code: int

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from striplab.boards.geometry import bounds_of
 from striplab.core.units import MM
 from striplab.emsim.geometry.copper import copper_part
 from striplab.emsim.geometry.dielectric import board_dielectric, fit_medium
@@ -30,7 +31,6 @@ from striplab.emsim.model import (
 from striplab.kits.launch_geometry import launch_length
 from striplab.kits.model import Kit
 from striplab.layout.artwork import Coupon, Resistor
-from striplab.layout.geometry import bounds_of
 
 _SURFACE_PRIORITY, _FAR_PRIORITY, _EDGE_PRIORITY = 2, 3, 5
 # In substrate heights from a copper edge.

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 import gdstk
 
+from striplab.boards.geometry import bounds_of
 from striplab.core.units import EPS0, MM
 from striplab.emsim.meshing.grading import nearest, snapped
 from striplab.emsim.meshing.launch import lower_board, plane_levels
@@ -14,7 +15,6 @@ from striplab.emsim.model import BOARD_PRIORITY, FOIL_PRIORITY, Box, Medium, Par
 from striplab.kits.launch_geometry import SQUARE_OF_ROUND
 from striplab.kits.model import Kit
 from striplab.layout.artwork import Coupon
-from striplab.layout.geometry import bounds_of
 
 _LAND_PRIORITY, _VIA_PRIORITY = 30, 40
 

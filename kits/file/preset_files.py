@@ -9,6 +9,7 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from striplab.boards.stackup_files import is_design_file
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, read_text_and_doubt
 from striplab.core.text import read_choice, shown
@@ -58,6 +59,7 @@ class PresetFiles(Generic[_Held]):
         return (
             isinstance(source, str)
             and not _is_path(source)
+            and not is_design_file(source)
             and read_choice(source, self.files()) in self.builtin
         )
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
+from striplab.boards.limits import MAX_COPPERS
 from striplab.kits import presets
 from striplab.kits.connectors.base import BaseConnector, CoaxSection, ContactShape
 from striplab.kits.connectors.clamp import ClampConnector
@@ -38,7 +39,6 @@ FORMAT = 1
 MAX_FILE_BYTES = 200_000
 MAX_LINE_LENGTH = 2000
 MAX_STANDARDS = 100
-MAX_COPPERS = 32
 MAX_ROWS = 20
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import tomlkit
 
+from striplab.boards.limits import MAX_COPPERS
+from striplab.boards.stackup_files import is_design_file, read_design_stackup
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath
 from striplab.core.text import one_line, read_choice
@@ -20,7 +22,7 @@ _ANY_CORE = "8 mm"
 
 
 def load_stackup(source: StackupSource) -> Stackup:
-    """Return the stack-up of a preset's name, or of any file that has a ``[stackup]`` table.
+    """Return the stack-up of a preset's name, a file with a ``[stackup]`` table, a KiCad board or a job file.
 
     Sizes are in metres.
 
@@ -31,6 +33,8 @@ def load_stackup(source: StackupSource) -> Stackup:
 
 
 def _named(source: FilePath, folder: Path = Path(), depth: int = 0) -> Stackup:
+    if is_design_file(source):
+        return read_design_stackup(folder / source)
     stackup, about = STACKUP_FILES.read(source, folder, depth)
     return stackup.varied(name=stackup.name or about.name)
 
@@ -69,8 +73,8 @@ def _read_layers(table: dict[str, Any], problems: Problems) -> Stackup | None:
     entries = table["layer"]
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise InputError("each must be headed [[stackup.layer]], with two pairs of brackets")
-    if len(entries) > 4 * schema.MAX_COPPERS:
-        raise InputError(f"a stack-up has at most {4 * schema.MAX_COPPERS} layers")
+    if len(entries) > 4 * MAX_COPPERS:
+        raise InputError(f"a stack-up has at most {4 * MAX_COPPERS} layers")
     unsized = [entry for entry in entries if entry.get("type") == "dielectric" and "thickness" not in entry]
     core = unsized[0] if len(unsized) == 1 and "thickness" in table else None
     found = [
@@ -86,8 +90,8 @@ def _read_layers(table: dict[str, Any], problems: Problems) -> Stackup | None:
         return None
     if cause := order_problem(layers):
         raise InputError(f"the layers {cause}")
-    if sum(isinstance(layer, Copper) for layer in layers) > schema.MAX_COPPERS:
-        raise InputError(f"a stack-up has at most {schema.MAX_COPPERS} copper layers")
+    if sum(isinstance(layer, Copper) for layer in layers) > MAX_COPPERS:
+        raise InputError(f"a stack-up has at most {MAX_COPPERS} copper layers")
     return Stackup(layers)
 
 

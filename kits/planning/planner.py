@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 import tomlkit
 
+from striplab.boards.stackup_files import is_design_file
 from striplab.core.errors import InputError
 from striplab.core.text import several
 from striplab.core.units import FREQUENCY, GHZ, IMPEDANCE, LENGTH, LEVEL, MM, SYSTEM_IMPEDANCE, quantities
@@ -145,7 +146,7 @@ def _board(
     source: str | Path | Stackup, overrides: Mapping[str, float | str]
 ) -> tuple[Board, dict[str, Any]]:
     """Return the board, and the table of a kit file that gives it."""
-    if isinstance(source, str) and not source.lower().endswith(".toml"):
+    if isinstance(source, str) and not source.lower().endswith(".toml") and not is_design_file(source):
         source = checked(
             "substrate", Field("choice", choices=(*schema.SUBSTRATE.presets, *STACKUP_FILES.files())), source
         )
@@ -201,7 +202,7 @@ def _design_frequency(band: tuple[float, float], given: float | None) -> float:
 
 def _usual_shop(source: str | Path | Stackup, material: Board, method: str | None) -> str:
     """Return the shop that a stack-up's file names, or a thin-film shop for a ceramic."""
-    if method == "mill" or isinstance(source, Stackup):
+    if method == "mill" or isinstance(source, Stackup) or is_design_file(source):
         return "none"
     if isinstance(material, Stackup):
         return str(STACKUP_FILES.read(source)[1].others.get("shop", "none"))

@@ -11,8 +11,8 @@ import gdstk
 from ezdxf import units, zoom
 from ezdxf.filemanagement import new as new_drawing
 
+from striplab.boards.geometry import circle, loops
 from striplab.core.files import distinct
-from striplab.layout.geometry import circle, loops
 from striplab.layout.panel import Panel
 from striplab.layout.sheet import Layer, Sheet, layer_name
 

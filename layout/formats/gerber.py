@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import gdstk
 
+from striplab.boards.geometry import Shapes, bounds_of, corners, without_holes
 from striplab.core.units import MM
 from striplab.kits.model import Kit
-from striplab.layout.geometry import Shapes, bounds_of, corners, without_holes
 from striplab.layout.sheet import Layer, Sheet, Via, copper_layer
 from striplab.synthesis.stackup import Copper, Dielectric, Mask
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import gdstk
 
+from striplab.boards.geometry import Shapes, bounds_of, box, combine, corners, moved, resize, without_holes
 from striplab.core.files import distinct
 from striplab.core.units import MM
 from striplab.kits.launch_geometry import cutout, launch_length
@@ -14,7 +15,6 @@ from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING
 from striplab.layout.artwork import Coupon
 from striplab.layout.formats.gerber import FINISH_NAMES
-from striplab.layout.geometry import Shapes, bounds_of, box, combine, corners, moved, resize, without_holes
 from striplab.layout.panel import Panel, top_artwork
 from striplab.layout.sheet import Layer, Placement, Via, copper_layer
 from striplab.synthesis.stackup import BOTTOM, TOP, Copper, Dielectric

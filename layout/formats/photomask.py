@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
+from striplab.boards.geometry import ARC_ERROR, Shapes, bounds_of, box, moved
 from striplab.kits.model import Kit
-from striplab.layout.geometry import ARC_ERROR, Shapes, bounds_of, box, moved
 from striplab.layout.lettering import lettering
 from striplab.layout.milling.toolpaths import contours
 from striplab.layout.panel import Panel

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from striplab.boards.geometry import Box, Points, Shapes, corners, moved
 from striplab.layout.formats import render
-from striplab.layout.geometry import Box, Points, Shapes, corners, moved
 from striplab.layout.sheet import Sheet, Via
 
 BOARD_COLOUR, COUPON_COLOUR, COPPER_COLOUR, LEGEND_COLOUR, AIR_COLOUR = (

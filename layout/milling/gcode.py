@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from striplab.boards.geometry import Points
 from striplab.core.units import MM
 from striplab.kits.model import Kit
 from striplab.kits.process import Process
-from striplab.layout.geometry import Points
 from striplab.layout.milling.toolpaths import Operation, per_minute
 
 _SPIN_UP_SECONDS = 3

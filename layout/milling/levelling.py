@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
+from striplab.boards.geometry import Points, bounds_of, box
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, read_text_and_doubt
-from striplab.layout.geometry import Points, bounds_of, box
 from striplab.layout.milling.toolpaths import Operation
 from striplab.layout.panel import Panel
 

@@ -9,11 +9,7 @@ from typing import Literal
 import gdstk
 import numpy as np
 
-from striplab.core.errors import DesignRuleError
-from striplab.core.units import MM
-from striplab.kits.model import Kit
-from striplab.kits.process import is_ceramic
-from striplab.layout.geometry import (
+from striplab.boards.geometry import (
     ARC_ERROR,
     Points,
     Shapes,
@@ -24,6 +20,10 @@ from striplab.layout.geometry import (
     resize,
     within,
 )
+from striplab.core.errors import DesignRuleError
+from striplab.core.units import MM
+from striplab.kits.model import Kit
+from striplab.kits.process import is_ceramic
 from striplab.layout.milling import cutters
 from striplab.layout.panel import Panel
 

@@ -11,9 +11,9 @@ from layout_support import MM, assert_same_area, board, boolean, holes, regions
 from stackup_support import CPWG, shop_kit
 
 from striplab import DesignRuleError, Dut, Gap, Launch
+from striplab.boards.geometry import separation
 from striplab.kits import plan_kit, vary_kit
 from striplab.layout import draw_kit, preview_svg, write_fabrication
-from striplab.layout.geometry import separation
 
 
 def varied_kit(seed):

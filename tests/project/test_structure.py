@@ -14,9 +14,10 @@ MAY_IMPORT = {
     "core": set(),
     "synthesis": set(),
     "extraction": {"synthesis"},
-    "kits": {"synthesis"},
-    "layout": {"kits", "synthesis"},
-    "emsim": {"layout", "kits", "synthesis"},
+    "boards": {"synthesis"},
+    "kits": {"boards", "synthesis"},
+    "layout": {"boards", "kits", "synthesis"},
+    "emsim": {"boards", "layout", "kits", "synthesis"},
 }
 SOURCE = [path for folder in (*MAY_IMPORT, "workbench") for path in (ROOT / folder).rglob("*.py")]
 

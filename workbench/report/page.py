@@ -14,10 +14,11 @@ from striplab.core.errors import InputError
 from striplab.core.folders import Folder
 from striplab.core.manifests import Part
 from striplab.report import plots
-from striplab.report.pages import calibrate, compare, extract, parameter_sweep, tolerance, tune, verify
+from striplab.report.pages import board, calibrate, compare, extract, parameter_sweep, tolerance, tune, verify
 from striplab.report.parts import Table, render
 from striplab.report.sections.fixture import section_picture
 from striplab.report.sections.impedance import draw_duts
+from striplab.results.board import BoardSurvey
 from striplab.results.calibrated import Calibrated
 from striplab.results.files import REPORT_FILE, Document, described_kit, read_as, read_document, result_file
 from striplab.results.kinds import Comparison, FileExtraction, Verification
@@ -42,6 +43,7 @@ class _Page(NamedTuple):
 
 
 PAGES = {
+    "board": _Page(BoardSurvey, board.content),
     "calibrate": _Page(Calibrated, calibrate.content),
     "compare": _Page(Comparison, compare.content, compare.brief),
     "extract": _Page(FileExtraction, extract.content, extract.brief),

@@ -1,4 +1,4 @@
-"""A result's two files: result.json, and result.csv with a row for each frequency or swept value."""
+"""A result's two files: result.json, and result.csv with a row for each frequency, swept value or layer."""
 
 import csv
 import io
@@ -11,6 +11,7 @@ from typing import Any, NoReturn, TypeVar
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, read_text
 from striplab.kits.file.reading import kit_digest, parse_kit
+from striplab.results.board import BoardSurvey
 from striplab.results.codec import from_json
 from striplab.results.records import SCHEMA, Extracted, Record
 from striplab.results.studies import ParameterSweep
@@ -51,6 +52,8 @@ def read_record(document: Any) -> Record:
         raise InputError(f"schema {document['schema']!r} is unknown; this striplab reads schema {SCHEMA}")
     if document.get("kind") == "parameter_sweep":
         return read_as(ParameterSweep, document)
+    if document.get("kind") == "board":
+        return read_as(BoardSurvey, document)
     return read_as(Extracted if "estimator" in document else Record, document)
 
 
@@ -77,7 +80,8 @@ def described_kit(document: Document) -> str | None:
 
 def result_files(document: Document) -> dict[str, bytes]:
     """Return both files by name. A missing value is an empty cell."""
-    columns = _by_value(document) if document["kind"] == "parameter_sweep" else _by_frequency(document)
+    columns_of = {"parameter_sweep": _by_value, "board": _by_layer}.get(document["kind"], _by_frequency)
+    columns = columns_of(document)
     table = io.StringIO()
     writer = csv.writer(table)
     writer.writerow(name for name, _ in columns)
@@ -95,6 +99,10 @@ def _by_frequency(document: Document) -> list[tuple[str, list[Any]]]:
         # The prefix also keeps a spreadsheet from taking a name for a formula.
         columns += _columns(f"dut.{dut['name']}", dut, rows)
     return columns
+
+
+def _by_layer(document: Document) -> list[tuple[str, list[Any]]]:
+    return [(key, [layer[key] for layer in document["layers"]]) for key in ("name", "copper_area_mm2")]
 
 
 def _by_value(document: Document) -> list[tuple[str, list[Any]]]:

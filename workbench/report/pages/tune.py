@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
+from striplab.boards.geometry import corners
 from striplab.core.text import listed
 from striplab.core.units import MM
 from striplab.kits.file.reading import parse_kit
 from striplab.kits.launch_geometry import cutout, launch_length, launch_stations
 from striplab.kits.model import Kit
 from striplab.layout.artwork import draw_coupons
-from striplab.layout.geometry import corners
 from striplab.report import plots
 from striplab.report.parts import Badge, Picture, Summary, Table, Tone, number
 from striplab.report.sections.verdict import band_sentence, headline, reason_sentences

@@ -108,13 +108,12 @@ def separation(first: gdstk.Polygon, second: gdstk.Polygon) -> float:
     """Return the shortest distance between two polygons: zero if they overlap."""
     if combine([first], "and", [second]):
         return 0.0
-    return min(
-        _corner_to_edge(corners(first), corners(second)), _corner_to_edge(corners(second), corners(first))
-    )
+    one, other = corners(first), corners(second)
+    return float(min(distances_to_edge(one, other).min(), distances_to_edge(other, one).min()))
 
 
-def _corner_to_edge(points: Points, outline: Points) -> float:
+def distances_to_edge(points: Points, outline: Points) -> NDArray[np.float64]:
     edges = np.roll(outline, -1, axis=0) - outline
     offsets = points[:, None] - outline
     along = (offsets * edges).sum(axis=2) / np.maximum((edges**2).sum(axis=1), GRID**2)
-    return float(np.linalg.norm(offsets - along.clip(0, 1)[..., None] * edges, axis=2).min())
+    return np.linalg.norm(offsets - along.clip(0, 1)[..., None] * edges, axis=2).min(axis=1)

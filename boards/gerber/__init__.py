@@ -1,0 +1,1 @@
+"""A set of fabrication files: Gerber layers, Excellon drills and the job file."""

@@ -1,0 +1,1 @@
+"""KiCad boards of versions 4 to 9."""

@@ -1,0 +1,1 @@
+"""The work on a board that the user drew."""
