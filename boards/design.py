@@ -11,7 +11,7 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class CopperLayer:
-    """``name`` is top, in1 and so on, or bottom. Each polygon is one connected piece, not yet drilled."""
+    """``name`` is top, in1 and so on, or bottom. The polygons do not overlap, and are not drilled."""
 
     name: str
     file: str

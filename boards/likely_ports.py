@@ -73,18 +73,25 @@ def _strip_ends(design: Design, layer: CopperLayer) -> list[Point]:
     if not inside:
         return []
     rim = combine(design.outline, "not", inside)
-    plated = [hole.path[0] for hole in design.holes if hole.plated]
-    ends = []
+    narrow = [part for part in combine(layer.copper, "and", rim) if _extent(part) <= _WIDEST_STRIP]
+    return sorted(_nearest_to_edge(design, part) for part in narrow if _starts_a_strip(design, layer, part))
+
+
+def _starts_a_strip(design: Design, layer: CopperLayer, end: gdstk.Polygon) -> bool:
+    """Return whether the copper that this piece belongs to runs on into the board, and is not stitched."""
+    window = box(bounds_of([end]), margin=_SHORTEST_STRIP)
+    (left, bottom), (right, top) = window.bounding_box()
+    nearby = []
     for piece in layer.copper:
-        if gdstk.all_inside(corners(piece).tolist(), inside):
-            continue
-        at_edge = combine([piece], "and", rim)
-        if not at_edge or any(_extent(part) > _WIDEST_STRIP for part in at_edge):
-            continue
-        is_stitched = bool(plated) and sum(gdstk.inside(plated, piece)) >= _STITCHES
-        if not is_stitched and _extent(piece) > _SHORTEST_STRIP:
-            ends += [_nearest_to_edge(design, part) for part in at_edge]
-    return sorted(ends)
+        low, high = piece.bounding_box()
+        if low[0] < right and high[0] > left and low[1] < top and high[1] > bottom:
+            nearby.append(piece)
+    plated = [hole.path[0] for hole in design.holes if hole.plated]
+    for piece in combine(nearby, "and", [window]):
+        if combine([piece], "and", [end]):
+            is_stitched = bool(plated) and sum(gdstk.inside(plated, piece)) >= _STITCHES
+            return not is_stitched and _extent(piece) > _SHORTEST_STRIP
+    return False
 
 
 def _extent(shape: gdstk.Polygon) -> float:

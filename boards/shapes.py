@@ -4,21 +4,13 @@ import itertools
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import gdstk
 import numpy as np
 
 from striplab.boards.design import Point
-from striplab.boards.geometry import ARC_ERROR, GRID, Shapes, bounds_of, combine, corners
+from striplab.boards.geometry import ARC_ERROR, Shapes, corners
 from striplab.boards.limits import length
-
-
-class Exposure(NamedTuple):
-    """Shapes that add copper if ``dark``, and otherwise clear what was drawn before."""
-
-    dark: bool
-    shapes: Shapes
 
 
 def _chords(radius: float, angle: float) -> int:
@@ -114,27 +106,3 @@ def placed(shapes: Shapes, at: Point, degrees: float = 0.0) -> Shapes:
 
 def point_count(shapes: Shapes) -> int:
     return sum(shape.size for shape in shapes)
-
-
-def developed(exposures: Sequence[Exposure]) -> Shapes:
-    """Return the copper that is left after each exposure in turn, as connected pieces.
-
-    Each dark run is cut once, by all that is later cleared near it. Following the file's order would redraw
-    a plane at every change of polarity.
-    """
-    clears = [shape for exposure in exposures if not exposure.dark for shape in exposure.shapes]
-    boxes = np.array([shape.bounding_box() for shape in clears]).reshape(-1, 2, 2)
-    left_over: list[gdstk.Polygon] = []
-    passed = 0
-    for dark, run in itertools.groupby(exposures, key=lambda exposure: exposure.dark):
-        drawn = [shape for exposure in run for shape in exposure.shapes]
-        if not dark:
-            passed += len(drawn)
-        elif drawn and passed < len(clears):
-            left, bottom, right, top = bounds_of(drawn)
-            overlaps = (boxes[passed:, 0] < (right, top)) & (boxes[passed:, 1] > (left, bottom))
-            near = passed + np.flatnonzero(overlaps.all(axis=1))
-            left_over += combine(drawn, "not", [clears[index] for index in near])
-        else:
-            left_over += drawn
-    return [piece for piece in combine(left_over, "or", []) if piece.area() > GRID]

@@ -3,10 +3,10 @@
 import subprocess
 from pathlib import Path
 
+from striplab.boards.exposures import developed
 from striplab.boards.geometry import combine
 from striplab.boards.gerber.image import read_image
 from striplab.boards.reading import read_design
-from striplab.boards.shapes import developed
 
 MM_HEADER = "%FSLAX33Y33*%\n%MOMM*%\n"
 

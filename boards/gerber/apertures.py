@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from striplab.boards import shapes
 from striplab.boards.design import Point
+from striplab.boards.exposures import Exposure
 from striplab.boards.geometry import Shapes, combine
 from striplab.boards.gerber.macros import macro_shapes, polygon_sides
 from striplab.boards.limits import PointBudget, length
-from striplab.boards.shapes import Exposure
 from striplab.core.errors import InputError
 from striplab.core.text import shown
 

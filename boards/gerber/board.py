@@ -7,6 +7,7 @@ from pathlib import Path
 import gdstk
 
 from striplab.boards.design import CopperLayer, Design, Hole, Pad, all_copper
+from striplab.boards.exposures import developed
 from striplab.boards.geometry import Shapes, bounds_of, box, combine
 from striplab.boards.gerber.excellon import read_drillings
 from striplab.boards.gerber.file_set import read_file_set
@@ -15,7 +16,6 @@ from striplab.boards.gerber.job import Job, read_job
 from striplab.boards.gerber.roles import Role, role_of
 from striplab.boards.limits import MAX_COPPERS
 from striplab.boards.outline import outline_of, outline_warnings
-from striplab.boards.shapes import developed
 from striplab.core.errors import InputError
 from striplab.core.text import listed
 from striplab.synthesis.stackup import BOTTOM, TOP

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from striplab.boards.design import Pad, Point
+from striplab.boards.exposures import Exposure
 from striplab.boards.gerber.apertures import define_aperture
 from striplab.boards.gerber.coordinates import INCH, NumberFormat
 from striplab.boards.gerber.plotter import Plotter
 from striplab.boards.limits import length, number
-from striplab.boards.shapes import Exposure
 from striplab.core.errors import InputError
 from striplab.core.text import shown
 

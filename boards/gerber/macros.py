@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 
 from striplab.boards import shapes
+from striplab.boards.exposures import Exposure, developed
 from striplab.boards.geometry import Shapes, combine
 from striplab.boards.limits import MAX_NESTING, PointBudget, length, number
-from striplab.boards.shapes import Exposure
 from striplab.core.errors import InputError
 from striplab.core.text import shown
 
@@ -33,7 +33,7 @@ def macro_shapes(
         code, *values = (_Arithmetic(text, variables).value() for text in statement.rstrip(",").split(","))
         exposures.append(_primitive(code, values, unit))
         budget.spend(shapes.point_count(exposures[-1].shapes))
-    return shapes.developed(exposures)
+    return developed(exposures)
 
 
 def _primitive(code: float, values: list[float], unit: float) -> Exposure:

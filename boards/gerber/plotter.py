@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from striplab.boards import shapes
 from striplab.boards.design import Point
+from striplab.boards.exposures import Exposure
 from striplab.boards.geometry import bounds_of
 from striplab.boards.gerber.apertures import Aperture, Transformation, drawn_with
 from striplab.boards.limits import MAX_NESTING, PointBudget, length
-from striplab.boards.shapes import Exposure
 from striplab.core.errors import InputError
 
 # In millimetres and as a share of the radius: how far an arc's end may lie off its circle.

@@ -9,6 +9,7 @@ import numpy as np
 
 from striplab.boards import shapes
 from striplab.boards.design import CopperLayer, Design, Hole, Pad, Point
+from striplab.boards.exposures import Exposure, developed
 from striplab.boards.geometry import Shapes, bounds_of, combine, corners, within
 from striplab.boards.kicad.graphics import FIGURE_NAMES, Placement, copper_of, path_of, points_of
 from striplab.boards.kicad.pads import drill_size, on_layer, pad_copper
@@ -211,7 +212,7 @@ class _Reader:
         layers = []
         for layer, by_net in self.copper.items():
             drawn = [shape for of_net in by_net.values() for shape in of_net]
-            copper = shapes.developed([shapes.Exposure(True, _mirrored(drawn))])
+            copper = developed([Exposure(True, _mirrored(drawn))])
             layers.append(CopperLayer(self.names[layer], self.path.name, copper))
         outline, open_ends = outline_of(self.edges)
         warnings = [*self._warnings(), *outline_warnings(self.path.name, outline, open_ends)]

@@ -50,6 +50,12 @@ def test_a_figure_has_the_area_that_geometry_gives(name):
     assert area(copper(gerber(body))) == pytest.approx(expected, rel=3e-3)
 
 
+def test_a_busy_plane_has_the_same_copper_in_tiles():
+    holes = "%ADD10R,1X1*%%ADD11R,0.5X0.5*%%SRX30Y30I2J2*%%LPC*%D10*X900Y900D03*%LPD*%D11*D03*%SR*%"
+    pieces = copper(gerber(region(0, 0, 60, 60) + holes))
+    assert len(pieces) > 901 and area(pieces) == pytest.approx(3600 - 900 * 0.75, rel=1e-9)
+
+
 @pytest.mark.parametrize(
     ("header", "corner"),
     [

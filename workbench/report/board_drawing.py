@@ -3,9 +3,11 @@
 import io
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from striplab.boards.design import CopperLayer, Design, all_copper
 from striplab.boards.geometry import Shapes, bounds_of, corners
@@ -50,11 +52,11 @@ def layer_picture(design: Design, layer: CopperLayer, ports: Sequence[LikelyPort
 
 
 def _fill(axes: Axes, design: Design, shapes: Shapes, colour: str) -> None:
+    """One path for all the shapes leaves no seam where they abut."""
     to_editor = design.in_editor((1, 1))
-    axes.add_collection(
-        PolyCollection([corners(shape) * to_editor for shape in shapes], facecolors=colour, linewidths=0),
-        autolim=False,
-    )
+    loops = [np.vstack([corners(shape), corners(shape)[:1]]) * to_editor for shape in shapes]
+    path = Path.make_compound_path(*(Path(loop, closed=True) for loop in loops))
+    axes.add_artist(PathPatch(path, facecolor=colour, linewidth=0))
 
 
 def _mark(axes: Axes, at: tuple[float, float], name: str) -> None:

@@ -19,7 +19,7 @@ def summary(record: BoardSurvey) -> Summary:
     if record.stackup is None:
         details.append("The files give no stack-up. Name one with `--stackup`.")
     if not record.likely_ports:
-        details.append("No coaxial connector was found, and no strip that ends at the board's edge.")
+        details.append("No likely port was found.")
     headline = f"The board of {width:.1f} × {height:.1f} mm was read. Nothing was simulated."
     return Summary("neutral", headline, details)
 
