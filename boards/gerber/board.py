@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import gdstk
 
@@ -35,12 +35,13 @@ def read_gerbers(path: Path) -> Design:
 
 
 def _design(name: str, texts: Mapping[str, str]) -> Design:
+    warnings: list[str] = []
+    texts = _uppermost_board(texts, warnings)
     jobs = [file for file in texts if file.lower().endswith(".gbrjob")]
     if len(jobs) > 1:
         raise InputError(f"holds the job files of several boards: {listed(jobs)}. Give one board's files")
     job = read_job(jobs[0], texts[jobs[0]]) if jobs else None
     roles = {file: role for file, text in texts.items() if (role := role_of(file, text, job))}
-    warnings: list[str] = []
     if unknown := [file for file, role in roles.items() if role.kind == "unknown"]:
         warnings.append(f"Not recognised, and so left out: {listed(unknown)}. {_USE_ATTRIBUTES}.")
     files = _copper_files(roles, job, warnings)
@@ -71,6 +72,19 @@ def _design(name: str, texts: Mapping[str, str]) -> Design:
         except InputError as error:
             warnings.append(f"The stack-up was not taken. {error}.")
     return Design(name, tuple(layers), outline, tuple(holes), tuple(pads), stackup, tuple(warnings))
+
+
+def _uppermost_board(texts: Mapping[str, str], warnings: list[str]) -> Mapping[str, str]:
+    """Leave out each subfolder that holds a board of its own, such as an older revision."""
+    roles = {file: role_of(file, text, None) for file, text in texts.items()}
+    boards = {PurePosixPath(file).parent for file, role in roles.items() if role and role.kind == "top"}
+    others = {folder for folder in boards if boards.intersection(folder.parents)}
+    if others:
+        names = listed(sorted(map(str, others)))
+        warnings.append(f"These subfolders hold boards of their own, and were left out: {names}.")
+    return {
+        file: text for file, text in texts.items() if not others.intersection(PurePosixPath(file).parents)
+    }
 
 
 def _copper_files(roles: Mapping[str, Role], job: Job | None, warnings: list[str]) -> dict[str, str]:

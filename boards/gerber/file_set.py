@@ -62,7 +62,7 @@ def _folder(folder: Path) -> dict[str, bytes]:
 def _zip(path: Path) -> dict[str, bytes]:
     try:
         with zipfile.ZipFile(path) as archive:
-            members = [each for each in archive.infolist() if _is_wanted(each.filename) and each.file_size]
+            members = [each for each in archive.infolist() if _is_wanted(each.filename) and not each.is_dir()]
             _check_sizes(path, [member.file_size for member in members])
             contents = {}
             for member in members:

@@ -46,6 +46,9 @@ def role_of(name: str, text: str, job: Job | None) -> Role | None:
     if not re.search(r"[%*]\s*FS[LTD]?[AI]", text):
         if re.search(r"^ *(M48|T\d+(F\d+|S\d+)*C[\d.]+)\b", head, re.MULTILINE):
             return Role("drill")
+        # A failed export leaves an empty layer, which nothing else would show to be missing.
+        if not text.strip() and _by_name(path, head).kind == "inner":
+            return Role("unknown")
         # Coordinates with nothing to say how they are meant: a drill file without a header, or RS-274-D.
         return Role("unknown") if re.search(r"^X[-+]?[\d.]+Y[-+]?\d", head, re.MULTILINE) else None
     function, polarity = (_attribute(head, key) for key in ("FileFunction", "FilePolarity"))

@@ -65,6 +65,8 @@ def test_attributes_and_the_job_file_outrank_names(tmp_path):
         ({"b.drl": DRILL.replace("Y", "Y-")}, "b.drl seems misplaced: 100%"),
         ({"b.drl": DRILL.replace("2.0Y", "4.0Y")}, "b.drl seems misplaced"),
         ({"b.drl": DRILL.replace(".0", "0000")}, "was read as 4.4 without leading zeros"),
+        ({"old/b.gtl": STRIP, "old/b.gbl": PLANE}, "boards of their own, and were left out: old"),
+        ({"b.g2": ""}, "left out: b.g2"),
         ({"b.drl": ""}, "no drill file"),
         ({"b.gko": ""}, "no file of the outline"),
         ({"b.gbl": ""}, "no file of the bottom copper"),
@@ -79,7 +81,7 @@ def test_what_is_doubtful_is_said(tmp_path, changes, said):
     ("changes", "cause"),
     [
         ({"b.g1": PLANE, "b.gp1": PLANE}, "order of the inner layers is unknown: b.g1 and b.gp1"),
-        ({"old/b.gtl": STRIP}, "several files seem to be the top copper"),
+        ({"copy.gtl": STRIP}, "several files seem to be the top copper"),
         ({"b.gtl": "", "b.gbl": ""}, "no Gerber file of an outer copper"),
         ({"b.gbl": PLANE[:-20]}, r"b\.gbl, line \d+: the file stops"),
         ({f"{count}.txt": "" for count in range(501)}, "over 500 files"),
