@@ -48,6 +48,21 @@ def bounds_of(shapes: Iterable[gdstk.Polygon]) -> Box:
     return left, bottom, right, top
 
 
+def overlap(first: Box, second: Box) -> bool:
+    return first[0] <= second[2] and second[0] <= first[2] and first[1] <= second[3] and second[1] <= first[3]
+
+
+def grown(bounds: Box, margin: float) -> Box:
+    left, bottom, right, top = bounds
+    return left - margin, bottom - margin, right + margin, top + margin
+
+
+def cut_to(shapes: Shapes, window: Box) -> Shapes:
+    """Return what lies in a window, with each connected piece as one polygon."""
+    near = [shape for shape in shapes if overlap(bounds_of([shape]), window)]
+    return combine(near, "and", [box(window)])
+
+
 def moved(shapes: Iterable[gdstk.Polygon], x: float, y: float) -> tuple[gdstk.Polygon, ...]:
     return tuple(shape.copy().translate(x, y) for shape in shapes)
 

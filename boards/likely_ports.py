@@ -51,7 +51,7 @@ def _coaxial_connectors(design: Design) -> list[LikelyPort]:
             pads_of[pad.reference].append(pad)
     ports = []
     for reference in sorted(pads_of, key=lambda name: (len(name), name)):
-        signals = _signal_pads(pads_of[reference])
+        signals = signal_pads(pads_of[reference])
         grounds = len(pads_of[reference]) - len(signals)
         if len({pad.net for pad in signals}) == 1 and grounds > 1:
             pin = min(signals, key=lambda pad: _from_edge(design, np.array([pad.at]))[0])
@@ -59,7 +59,7 @@ def _coaxial_connectors(design: Design) -> list[LikelyPort]:
     return ports
 
 
-def _signal_pads(pads: list[Pad]) -> list[Pad]:
+def signal_pads(pads: list[Pad]) -> list[Pad]:
     signals = [pad for pad in pads if not _GROUND.search(pad.net)]
     numbers = Counter(pad.number for pad in pads)
     if signals or len(numbers) != 2:

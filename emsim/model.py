@@ -82,11 +82,15 @@ class Film:
 
 @dataclass(frozen=True)
 class Part:
-    """Boxes of one material. ``None`` is a perfect conductor."""
+    """Boxes of one material. ``None`` is a perfect conductor.
+
+    A box that the solver does not use is an error, unless it ``may_be_hidden`` by others.
+    """
 
     name: str
     material: Medium | Foil | Film | None
     boxes: tuple[Box, ...]
+    may_be_hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,11 @@ class Probe:
     @property
     def is_current(self) -> bool:
         return self.channel >= VOLTAGE_CHANNELS
+
+    @property
+    def normal(self) -> int:
+        """The axis along which a loop's current flows."""
+        return next(axis for axis in range(3) if self.box.low[axis] == self.box.high[axis])
 
 
 # A port has voltage planes 0, 1, 2 and current planes 3, 4 between them, counted towards the board.

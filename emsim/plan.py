@@ -38,7 +38,7 @@ class StandardPlan:
     jobs: dict[str, Job]
     has_coax: bool
 
-    def two_port(self, runs: Sequence[Run], frequency: Floats) -> tuple[Complexes, list[Check]]:
+    def scattering(self, runs: Sequence[Run], frequency: Floats) -> tuple[Complexes, list[Check]]:
         """Return S by frequency, row and column, and the checks on it."""
         jobs = list(self.jobs.values())
         channels = [spectra(job.model, run.recording, frequency) for job, run in zip(jobs, runs, strict=True)]
@@ -118,13 +118,20 @@ def affordable_mesh(
 
 
 def _plan(kit: Kit, settings: Settings, name: str, model: Model, symmetric: bool) -> StandardPlan:
-    if symmetric and not settings.whole:
+    run = whole(model) if settings.whole else model
+    jobs = jobs_of(run, settings, kit.band[0], symmetric and not settings.whole)
+    return StandardPlan(name, without_buried(model), jobs, has_coax=True)
+
+
+def jobs_of(model: Model, settings: Settings, lowest_frequency: float, symmetric: bool) -> dict[str, Job]:
+    """Return the even and the odd run of a two-port that is its own mirror image, or else one a port."""
+    if symmetric:
         models = {"even": quarter(model, "PMC"), "odd": quarter(model, "PEC")}
     else:
-        both_ports = whole(model) if settings.whole else model
-        models = {f"port{port + 1}": replace(both_ports, driven=port) for port in (0, 1)}
-    jobs = {key: Job(without_buried(each), settings.resolution, kit.band[0]) for key, each in models.items()}
-    return StandardPlan(name, without_buried(model), jobs, has_coax=True)
+        models = {f"port{port + 1}": replace(model, driven=port) for port in range(len(model.ports))}
+    return {
+        key: Job(without_buried(each), settings.resolution, lowest_frequency) for key, each in models.items()
+    }
 
 
 def _refuse_if_too_large(kit: Kit, mesh: KitMesh, coupon: Coupon, is_whole: bool) -> None:

@@ -120,7 +120,7 @@ def _plans() -> tuple[dict[str, tuple[Kit, StandardPlan]], Resonators]:
 
 
 def _strip(name: str, kit: Kit, plan: StandardPlan, runs: Iterator[Run]) -> list[Deviation]:
-    s, checks = plan.two_port([next(runs) for _ in plan.jobs], np.linspace(_FREQUENCY[0], kit.band[1], 20))
+    s, checks = plan.scattering([next(runs) for _ in plan.jobs], np.linspace(_FREQUENCY[0], kit.band[1], 20))
     if failed := [check for check in checks if not check.passed]:
         raise SolverError(failed[0].detail)
     even, odd = (50 * (1 + each) / (1 - each) for each in (s[0, 0, 0] + s[0, 1, 0], s[0, 0, 0] - s[0, 1, 0]))

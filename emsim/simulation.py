@@ -152,7 +152,7 @@ class KitPlan:
         frequency, s, checks = frequency_grid(self.kit), {}, []
         reported = (*self.wanted, *filter(None, [self.check_line]))
         for plan in self.standards:
-            s[plan.name], made = plan.two_port([next(runs) for _ in plan.jobs], frequency)
+            s[plan.name], made = plan.scattering([next(runs) for _ in plan.jobs], frequency)
             checks += made
         if assembly := self.assembly:
             found = assembly.two_ports(s, [next(runs) for _ in assembly.resonators.jobs], frequency)

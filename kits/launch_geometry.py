@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from striplab.core.units import MM
-from striplab.kits.connectors.base import SOLDER_BEYOND, Footprint
+from striplab.kits.connectors.base import SOLDER_BEYOND, BaseConnector, Footprint
 from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING, via_to_edge
 
@@ -136,10 +136,14 @@ def solder(kit: Kit) -> Solder | None:
 
 def contact_steps(kit: Kit) -> tuple[tuple[float, float], ...]:
     """Return the contact with its solder as blocks on the pad: each one's half-width and height."""
-    connector, joint = kit.connector, solder(kit)
+    joint = solder(kit)
+    return soldered_contact(kit.connector, joint.width if joint else 0.0)
+
+
+def soldered_contact(connector: BaseConnector, solder_width: float) -> tuple[tuple[float, float], ...]:
     share = SQUARE_OF_ROUND if connector.contact_shape == "round" else 1.0
     own = share * connector.contact_width / 2, connector.axis_height + share * connector.contact_height / 2
-    return (own, (joint.width / 2, connector.axis_height)) if joint and joint.width > 2 * own[0] else (own,)
+    return (own, (solder_width / 2, connector.axis_height)) if solder_width > 2 * own[0] else (own,)
 
 
 def collision(kit: Kit) -> str | None:

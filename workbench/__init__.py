@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from striplab.result import Result
     from striplab.synthesis.stackup import Substrate
     from striplab.workflows.as_built.accuracy import plan_for_accuracy
+    from striplab.workflows.board.simulating import simulate_board
+    from striplab.workflows.board.survey import survey_board
     from striplab.workflows.calibrate.calibrating import calibrate, calibrate_files
     from striplab.workflows.calibrate.outcome import Calibration
     from striplab.workflows.compare.comparison import compare
@@ -78,6 +80,8 @@ __all__ = [
     "read_measurement",
     "save_plan",
     "simulate",
+    "simulate_board",
+    "survey_board",
     "sweep",
     "tolerance",
     "tune",
@@ -103,6 +107,8 @@ __getattr__, __dir__ = lazy_exports(
         ".result": ["Result"],
         ".synthesis.stackup": ["Substrate"],
         ".workflows.as_built.accuracy": ["plan_for_accuracy"],
+        ".workflows.board.simulating": ["simulate_board"],
+        ".workflows.board.survey": ["survey_board"],
         ".workflows.calibrate.calibrating": ["calibrate", "calibrate_files"],
         ".workflows.calibrate.outcome": ["Calibration"],
         ".workflows.compare.comparison": ["compare"],

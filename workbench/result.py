@@ -28,6 +28,7 @@ from striplab.core.units import (
     to_si,
 )
 from striplab.extraction.outputs import Extraction
+from striplab.results.board import BoardSimulation
 from striplab.results.codec import to_json
 from striplab.results.describe import describe
 from striplab.results.files import (
@@ -272,7 +273,12 @@ class Result:
 
     @property
     def networks(self) -> dict[str, skrf.Network]:
-        """Each standard as it entered the extraction, launches included, at up to 1,001 points."""
+        """Each standard as it entered the extraction, launches included, at up to 1,001 points.
+
+        A simulated board has the one network ``"board"``.
+        """
+        if isinstance(self._record, BoardSimulation):
+            return {"board": _board_network(self._record)}
         standards = self._record.standards if isinstance(self._record, Extracted) else ()
         return {each.name: _network(each) for each in standards}
 
@@ -353,6 +359,14 @@ def _frequency(ghz: Floats) -> skrf.Frequency:
 
 def _network(record: NetworkRecord) -> skrf.Network:
     s = np.moveaxis(np.array([[record.s11, record.s12], [record.s21, record.s22]]), -1, 0)
+    return skrf.Network(
+        frequency=_frequency(record.frequency_ghz), s=s, z0=SYSTEM_IMPEDANCE, name=record.name
+    )
+
+
+def _board_network(record: BoardSimulation) -> skrf.Network:
+    numbers = range(1, len(record.ports) + 1)
+    s = np.array([[record.s[f"s{row}{column}"] for column in numbers] for row in numbers]).transpose(2, 0, 1)
     return skrf.Network(
         frequency=_frequency(record.frequency_ghz), s=s, z0=SYSTEM_IMPEDANCE, name=record.name
     )

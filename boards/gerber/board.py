@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 import gdstk
 
-from striplab.boards.design import CopperLayer, Design, Hole, Pad, all_copper
+from striplab.boards.design import CopperLayer, Defect, Design, Hole, Pad, all_copper
 from striplab.boards.exposures import developed
 from striplab.boards.geometry import Shapes, bounds_of, box, combine
 from striplab.boards.gerber.excellon import read_drillings
@@ -64,14 +64,46 @@ def _design(name: str, texts: Mapping[str, str]) -> Design:
     drill_files = [file for file, role in roles.items() if role.kind == "drill"]
     if not drill_files:
         warnings.append("There is no drill file, so the board has no vias.")
-    holes = [hole for file in drill_files for hole in _holes(file, texts[file], layers, outline, warnings)]
+    holes: list[Hole] = []
+    defects: list[Defect] = []
+    for file in drill_files:
+        drilled, misplaced = _holes(file, texts[file], layers, outline, warnings)
+        holes += drilled
+        if misplaced:
+            warnings.append(misplaced)
+            defects.append(Defect(misplaced))
     stackup = None
     if job and job.materials:
         try:
             stackup = job.stackup()
         except InputError as error:
             warnings.append(f"The stack-up was not taken. {error}.")
-    return Design(name, tuple(layers), outline, tuple(holes), tuple(pads), stackup, tuple(warnings))
+    openings = _mask_openings(roles, texts, warnings)
+    return Design(
+        name,
+        tuple(layers),
+        outline,
+        tuple(holes),
+        tuple(pads),
+        stackup,
+        tuple(warnings),
+        mask_openings=openings,
+        defects=tuple(defects),
+    )
+
+
+def _mask_openings(
+    roles: Mapping[str, Role], texts: Mapping[str, str], warnings: list[str]
+) -> dict[str, Shapes]:
+    """Programs disagree on a mask's stated polarity, but all of them draw its openings."""
+    openings = {}
+    for side in (TOP, BOTTOM):
+        files = [file for file, role in roles.items() if role.kind == f"{side} mask"]
+        if len(files) > 1:
+            warnings.append(f"Several files seem to be the {side} mask, so none is taken: {listed(files)}.")
+        elif files:
+            openings[side] = developed(read_image(files[0], texts[files[0]]).exposures)
+    return openings
 
 
 def _uppermost_board(texts: Mapping[str, str], warnings: list[str]) -> Mapping[str, str]:
@@ -141,22 +173,23 @@ def _outline(texts: Mapping[str, str], warnings: list[str]) -> Shapes:
 
 def _holes(
     file: str, text: str, layers: Sequence[CopperLayer], outline: Shapes, warnings: list[str]
-) -> Sequence[Hole]:
+) -> tuple[Sequence[Hole], str | None]:
+    """Return a file's holes, and a sentence if they are misplaced."""
     drillings = read_drillings(file, text)
     if not drillings[0].holes or not all_copper(layers):
-        return []
+        return [], None
     shares = [_share_in_place(drilling.holes, layers, outline) for drilling in drillings]
     # A format that shrinks the pattern can put all of it on a plane, so the usual one is kept if it fits.
     best = next((index for index, share in enumerate(shares) if share >= _WELL_PLACED), 0)
     drilling = drillings[best]
     if drilling.assumed:
         warnings.append(f"{file} does not state its number format, and was read as {drilling.assumed}.")
-    if shares[best] < _WELL_PLACED:
-        warnings.append(
-            f"{file} seems misplaced: {1 - shares[best]:.0%} of its holes miss their pads or the board. "
-            "Export it with the same origin and units as the Gerbers."
-        )
-    return drilling.holes
+    if shares[best] >= _WELL_PLACED:
+        return drilling.holes, None
+    return drilling.holes, (
+        f"{file} seems misplaced: {1 - shares[best]:.0%} of its holes miss their pads or the board. "
+        "Export it with the same origin and units as the Gerbers."
+    )
 
 
 def _share_in_place(holes: Sequence[Hole], layers: Sequence[CopperLayer], outline: Shapes) -> float:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from striplab.boards.gerber.job import Job
 
-Kind = Literal["top", "inner", "bottom", "outline", "drill", "other", "unknown"]
+Kind = Literal["top", "inner", "bottom", "top mask", "bottom mask", "outline", "drill", "other", "unknown"]
 
 # Attributes and comments that tell a file's role stand at its start.
 _HEAD = 20_000
@@ -18,6 +18,8 @@ _OTHER_WORD = re.compile(
 _BY_EXTENSION: dict[str, Kind] = {
     **dict.fromkeys(("gtl", "cmp", "top"), "top"),
     **dict.fromkeys(("gbl", "sol", "bot"), "bottom"),
+    **dict.fromkeys(("gts", "stc", "smt"), "top mask"),
+    **dict.fromkeys(("gbs", "sts", "smb"), "bottom mask"),
     **dict.fromkeys(("gko", "gm1", "gml", "dim", "oln"), "outline"),
 }
 _BY_WORD: dict[Kind, str] = {
@@ -72,6 +74,8 @@ def _by_function(function: str) -> Role | None:
     if function.startswith(("plated", "nonplated")):
         # Holes in Gerber form are not read, and must not go missing unsaid.
         return Role("unknown")
+    if mask := re.match(r"soldermask,(top|bot)", function):
+        return Role("top mask" if mask[1] == "top" else "bottom mask")
     if not function or function.startswith("copper"):
         return None
     return Role("outline" if function.startswith("profile") else "other")
@@ -98,6 +102,8 @@ def _named_kind(extension: str, stem: str) -> tuple[Kind, int | None]:
     if _OTHER_EXTENSION.fullmatch(extension) or re.fullmatch(r"gm\d+", extension):
         return "other", None
     words = re.sub(r"[^a-z0-9]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).lower()).split()
+    if mask := _mask_kind(" ".join(words[-3:])):
+        return mask, None
     # The project's own name comes first and may hold any word, so the layer's is sought in the last two.
     # A word such as "mask" just before a side, as in soldermask_top, still counts.
     for count in (1, 2):
@@ -115,3 +121,14 @@ def _named_kind(extension: str, stem: str) -> tuple[Kind, int | None]:
         if found:
             return found
     return "unknown", None
+
+
+def _mask_kind(ending: str) -> Kind | None:
+    if "paste" in ending:
+        return None
+    sides: dict[Kind, str] = {"top mask": "top|front|f", "bottom mask": "bottom|bot|back|b"}
+    mask = "(solder ?)?(mask|resist)"
+    for kind, side in sides.items():
+        if re.search(rf"\b(({side}) ?{mask}|{mask} ?({side}))$", ending):
+            return kind
+    return None

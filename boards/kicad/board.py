@@ -1,14 +1,15 @@
 """A KiCad board as a ``Design``."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import gdstk
 import numpy as np
 
 from striplab.boards import shapes
-from striplab.boards.design import CopperLayer, Design, Hole, Pad, Point
+from striplab.boards.design import CopperLayer, Defect, Design, Hole, Pad, Point
 from striplab.boards.exposures import Exposure, developed
 from striplab.boards.geometry import Shapes, bounds_of, combine, corners, within
 from striplab.boards.kicad.graphics import FIGURE_NAMES, Placement, copper_of, path_of, points_of
@@ -19,10 +20,11 @@ from striplab.boards.limits import MAX_COPPERS, PointBudget, length
 from striplab.boards.outline import outline_of, outline_warnings
 from striplab.core.errors import InputError
 from striplab.core.text import listed, shown
-from striplab.synthesis.stackup import copper_names
+from striplab.synthesis.stackup import BOTTOM, TOP, copper_names
 
 _COPPER_TYPES = ("signal", "power", "mixed", "jumper")
 _LETTERING = ("gr_text", "fp_text", "gr_text_box", "fp_text_box", "property", "dimension", "table")
+_MASKS = {"F.Mask": TOP, "B.Mask": BOTTOM}
 # From this file version on, a zone's fill is never drawn with a pen round it.
 _NO_STROKED_FILLS = 20250210
 
@@ -69,6 +71,13 @@ def _met(rings: Sequence[Shapes], net_copper: Shapes) -> Shapes:
     return met
 
 
+def _unfilled(zones: Sequence[Defect]) -> str:
+    return (
+        f"These zones are not filled, so their copper is missing: {listed([zone.text for zone in zones])}. "
+        "Fill all zones in KiCad (key B) and save."
+    )
+
+
 class _Reader:
     """Gathers a board's elements in the file's own coordinates."""
 
@@ -85,16 +94,21 @@ class _Reader:
         self.edges: list[Sequence[Point]] = []
         self.holes: list[Hole] = []
         self.pads: list[Pad] = []
-        self.unfilled: list[str] = []
+        self.openings: dict[str, list[gdstk.Polygon]] = {TOP: [], BOTTOM: []}
+        self.values: dict[str, str] = {}
+        self.unfilled: list[Defect] = []
         self.lettered: list[str] = []
 
     def add_footprint(self, footprint: Node) -> None:
         with reading(self.path, footprint):
             placement = Placement.of(footprint)
-        labels = [label.words for label in footprint.all("property", "fp_text")]
-        references = [words[1] for words in labels if len(words) > 1 and words[0].lower() == "reference"]
+        labels = [label.words for label in footprint.all("property", "fp_text") if len(label.words) > 1]
+        texts = {words[0].lower(): words[1] for words in reversed(labels)}
+        reference, attributes = texts.get("reference", ""), footprint.find("attr")
+        is_fitted = not (attributes and "dnp" in attributes.words)
+        self.values[reference] = texts.get("value", "") if is_fitted else "DNP"
         for item in footprint.children:
-            self.add(item, placement, references[0] if references else "")
+            self.add(item, placement, reference)
 
     def add(self, item: Node, placement: Placement, reference: str) -> None:
         with reading(self.path, item):
@@ -121,6 +135,15 @@ class _Reader:
             words.add(self.layers[-1])
         return [layer for layer in self.layers if layer in words]
 
+    def _open_mask(self, item: Node, draw: Callable[[], Shapes]) -> None:
+        stated = item.find("layers", "layer")
+        words = stated.words if stated else []
+        for layer, side in _MASKS.items():
+            if layer in words or "*.Mask" in words:
+                drawn = draw()
+                self.budget.spend(shapes.point_count(drawn))
+                self.openings[side] += drawn
+
     def _draw(self, layer: str, item: Node, drawn: Shapes) -> None:
         self.budget.spend(shapes.point_count(drawn))
         self.copper[layer][item.text("net")] += drawn
@@ -131,6 +154,7 @@ class _Reader:
             self.budget.spend(len(self.edges[-1]))
         for layer in self._coppers_of(item):
             self._draw(layer, item, placement.shapes(copper_of(item)))
+        self._open_mask(item, lambda: placement.shapes(copper_of(item)))
 
     def _ring(self, item: Node, layer: str, drawn: Shapes, ends: Sequence[str]) -> None:
         is_kept = layer in ends and item.is_set("keep_end_layers")
@@ -155,6 +179,7 @@ class _Reader:
         for layer in layers:
             described = on_layer(pad, layer, is_inner=layer in self.layers[1:-1])
             self._ring(pad, layer, placement.shapes(pad_copper(described)), (layers[0], layers[-1]))
+        self._open_mask(pad, lambda: placement.shapes(pad_copper(pad)))
         if layers:
             net = pad.find("net")
             net_name = net.words[-1] if net and net.words else ""
@@ -188,6 +213,8 @@ class _Reader:
     def _zone(self, zone: Node) -> None:
         """A zone's corners are the board's, even in a footprint."""
         layers = self._coppers_of(zone)
+        for fill in zone.all("filled_polygon"):
+            self._open_mask(fill if fill.find("layer") else zone, partial(shapes.filled, points_of(fill)))
         if not layers or zone.find("keepout"):
             return
         pen = length(zone.value("min_thickness") or 0.0)
@@ -203,7 +230,9 @@ class _Reader:
                 self._draw(layer, zone, drawn)
         if not fills:
             net = zone.text("net_name")
-            self.unfilled.append(f"{shown(net) if net else 'no net'} on {layers[0]} (line {zone.line})")
+            drawn = [shape for border in zone.all("polygon") for shape in shapes.filled(points_of(border))]
+            text = f"{shown(net) if net else 'no net'} on {layers[0]} (line {zone.line})"
+            self.unfilled.append(Defect(text, bounds_of(_mirrored(drawn)) if drawn else None))
 
     def design(self) -> Design:
         for (layer, net), rings in self.spare_rings.items():
@@ -231,15 +260,15 @@ class _Reader:
             stackup,
             tuple(warnings),
             editor_counts_y_down=True,
+            mask_openings={side: _mirrored(drawn) for side, drawn in self.openings.items()},
+            values=self.values,
+            defects=tuple(zone._replace(text=_unfilled([zone])) for zone in self.unfilled),
         )
 
     def _warnings(self) -> list[str]:
         warnings = []
         if self.unfilled:
-            warnings.append(
-                f"These zones are not filled, so their copper is missing: {listed(self.unfilled)}. "
-                "Fill all zones in KiCad (key B) and save."
-            )
+            warnings.append(_unfilled(self.unfilled))
         if self.lettered:
             warnings.append(
                 f"Text on copper was left out (line {listed(self.lettered)}). The board's Gerbers hold it."

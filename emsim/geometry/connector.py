@@ -8,20 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from striplab.core.errors import InputError
-from striplab.core.units import ETA0, MM
+from striplab.core.units import MM
+from striplab.emsim.geometry.coax import coax_cells, coax_filling, corner_nodes
 from striplab.emsim.geometry.grounds import underside
 from striplab.emsim.meshing.grading import nearest, snapped
 from striplab.emsim.meshing.launch import plane_levels
 from striplab.emsim.meshing.mesh import KitMesh
 from striplab.emsim.meshing.strip import edge_weights, node_charges
-from striplab.emsim.model import BOARD_PRIORITY, METAL_PRIORITY, Box, Medium, Part, Port, Probe, box
+from striplab.emsim.model import BOARD_PRIORITY, METAL_PRIORITY, Box, Part, Port, Probe, box
 from striplab.kits.connectors.base import Solid
 from striplab.kits.launch_geometry import collision, cutout, launch_stations, solder
 from striplab.kits.model import Kit
 
 _Span = tuple[float, float]
-# A staircase acts as if it were about this much of a cell further into the field.
-_STAIRCASE = 0.15
 
 
 class MeshedConnector:
@@ -33,18 +32,9 @@ class MeshedConnector:
         self.height = mesh.z[mesh.section.top]
         self.underside = underside(kit, mesh)
         self.axis = self.height + kit.connector.axis_height / MM
-        across, up = np.meshgrid(
-            *(np.convolve(lines, [0.5, 0.5], "valid") for lines in (self.y, self.z)), indexing="ij"
-        )
-        self.radius = np.hypot(across, up - self.axis)
-        radial = np.abs(across) * np.diff(self.y)[:, None] + np.abs(up - self.axis) * np.diff(self.z)
-        shift = _STAIRCASE * radial / np.maximum(self.radius, 1e-9)
-        self.pin = (self.radius + shift <= kit.connector.pin_diameter / MM / 2) | (
-            self.radius == self.radius.min()
-        )
-        self.bore = self.radius - shift < kit.connector.bore_diameter / MM / 2
+        cells = coax_cells(kit.connector.coax, self.y, self.z, self.axis)
         # Each row is whole from the axis on.
-        self.pin, self.bore = (np.logical_and.accumulate(cells) for cells in (self.pin, self.bore))
+        self.pin, self.bore = (np.logical_and.accumulate(each) for each in cells)
         self.pin_rows, self.bore_rows = (np.flatnonzero(cells[0]) for cells in (self.pin, self.bore))
         cut = cutout(kit)
         plane = plane_levels(kit.stackup)[cut.to - kit.stackup.reference if cut else 0]
@@ -73,9 +63,7 @@ class MeshedConnector:
         pin = [
             box((coax.pin_end, 0), (self.y[0], edge), up, METAL_PRIORITY) for edge, up in self._rows(self.pin)
         ]
-        # The staircase's impedance is set right through ε and μ, which keeps the wave's speed.
-        excess = self._meshed_impedance() / connector.coax.impedance
-        filling = Medium(float(f"{connector.coax.er * excess:.6g}"), float(f"{1 / excess:.6g}"))
+        filling = coax_filling(connector.coax, self._capacitance())
         return [
             Part("coax_filling", filling, (box((coax.wall, 0), barrel, barrel_z, BOARD_PRIORITY - 1),)),
             Part("connector_body", None, tuple(body)),
@@ -125,11 +113,10 @@ class MeshedConnector:
             if max(low, up[0]) < high:
                 yield box(along, (edge, side), (max(low, up[0]), high), METAL_PRIORITY)
 
-    def _meshed_impedance(self) -> float:
-        pin, outer = (_corner_nodes(cells)[1:] for cells in (self.pin, ~self.bore))
-        weights = edge_weights(self.mesh.y, self.z, np.ones_like(self.radius[1:]))
-        capacitance = 2 * node_charges(weights, pin, outer)[pin].sum()
-        return float(ETA0 / capacitance / math.sqrt(self.kit.connector.coax.er))
+    def _capacitance(self) -> float:
+        pin, outer = (corner_nodes(cells)[1:] for cells in (self.pin, ~self.bore))
+        weights = edge_weights(self.mesh.y, self.z, np.ones(self.pin[1:].shape))
+        return 2 * float(node_charges(weights, pin, outer)[pin].sum())
 
     def _reach(self, length: float) -> _Span:
         """Return the span from the flange face to the line nearest ``length``, one cell at least."""
@@ -176,8 +163,3 @@ class MeshedConnector:
             along, (inner, outer) = self._reach(self.kit.launch.ring_length), self._across(legs)
             yield from self._around_bore(along, max(outer, self.y[self.bore.sum(axis=0).max() + 1]), up)
             yield box(along, (inner, outer), (self.height, up[0]), METAL_PRIORITY)
-
-
-def _corner_nodes(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    padded = np.pad(cells, 1)
-    return padded[1:, 1:] | padded[:-1, 1:] | padded[1:, :-1] | padded[:-1, :-1]

@@ -21,7 +21,7 @@ from striplab.synthesis.surface import Metal, plated_impedance, plating, rough_i
 _SHEET_RANGE = 1e4
 _FILM_POLES = 3
 # Of the cells on its two sides. openEMS averages a material at a quarter of each, and edges lie at a half.
-_FILM_REACH = 0.35
+FILM_REACH = 0.35
 # At a film's rim its ε is averaged with the board's, which should count for little.
 _LEAST_EPSILON = 200.0
 # The least inductance of a pole, in skin depths at the band's top.
@@ -37,8 +37,8 @@ def copper_part(name: str, kit: Kit, mesh: KitMesh, edge: StripEdge | None, shee
         return Part(name, _foil(kit, copper, inner + outer), flat)
     line = mesh.z.index(flat[0].low[2])
     below, level, above = mesh.z[line - 1 : line + 2]
-    span = level - _FILM_REACH * (level - below), level + _FILM_REACH * (above - level)
-    film = _film(copper, plating(board), kit.band, inner, outer, mesh.time_step, (above - below) / 2 * MM)
+    span = level - FILM_REACH * (level - below), level + FILM_REACH * (above - level)
+    film = fit_film(copper, plating(board), kit.band, inner, outer, mesh.time_step, (above - below) / 2 * MM)
     return Part(name, film, tuple(each.with_span(2, *span) for each in flat))
 
 
@@ -54,7 +54,7 @@ def _foil(kit: Kit, copper: Copper, resistance: float) -> Foil:
 
 
 @functools.lru_cache(maxsize=256)
-def _film(
+def fit_film(
     copper: Copper,
     metals: tuple[Metal, ...],
     band: tuple[float, float],

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from striplab.emsim.model import Box, Film, Foil, Medium, Model, Part, Port, on_grid
+from striplab.emsim.model import Box, Film, Foil, Medium, Model, Part, Port, Probe, on_grid
 
 Wall = Literal["PMC", "PEC"]
 
@@ -68,6 +68,36 @@ def whole(model: Model) -> Model:
     )
 
 
+def half(model: Model) -> Model:
+    """Return the side with y ≥ 0 of a model whose lines and ports straddle a plane of symmetry at y = 0."""
+    x, y, z = model.lines
+    kept = y[len(y) // 2 - 1 :]
+    parts = (
+        replace(part, boxes=tuple(each for each in part.boxes if each.high[1] > 0)) for part in model.parts
+    )
+    return replace(
+        model,
+        lines=(x, kept, z),
+        boundaries=(*model.boundaries[:2], "PMC", *model.boundaries[3:]),
+        parts=tuple(parts),
+        ports=tuple(_half_port(port, kept[1]) for port in model.ports),
+    )
+
+
+def _half_port(port: Port, first_line: float) -> Port:
+    def halved(probe: Probe) -> Probe:
+        if not probe.is_current:
+            return replace(probe, box=probe.box.with_span(1, first_line, first_line))
+        return replace(probe, box=probe.box.with_span(1, 0, probe.box.high[1]), weight=2 * probe.weight)
+
+    return replace(
+        port,
+        feed=port.feed.with_span(1, first_line, port.feed.high[1]),
+        resistance=port.resistance and 2 * port.resistance,
+        probes=tuple(map(halved, port.probes)),
+    )
+
+
 def _whole_port(port: Port) -> Port:
     probes = tuple(
         replace(probe, box=_widened(probe.box), weight=probe.weight / 2) if probe.is_current else probe
@@ -86,7 +116,7 @@ def without_buried(model: Model) -> Model:
     solids = [each for part in model.parts if part.material is None for each in part.boxes]
 
     def visible(part: Part) -> tuple[Box, ...]:
-        if isinstance(part.material, Medium | Film):
+        if part.may_be_hidden or isinstance(part.material, Medium | Film):
             return part.boxes
         return tuple(
             each

@@ -15,7 +15,7 @@ from striplab.kits.model import Kit
 from striplab.synthesis.stackup import Stackup, in_series
 
 # Of a cell. A staircase acts as if it were about this much further into the field.
-_OVERSHOOT = 0.25
+OVERSHOOT = 0.25
 
 
 def plane_levels(stackup: Stackup) -> list[float]:
@@ -36,7 +36,7 @@ def slice_at(kit: Kit, profile: Profile, x: float) -> Slice | None:
 
 def contact_corners(kit: Kit, section: StripMesh) -> tuple[tuple[int, int], ...]:
     """Return the y and z lines of the upper corner of each block of the contact."""
-    shrink, top = _OVERSHOOT * section.cell, section.top
+    shrink, top = OVERSHOOT * section.cell, section.top
     return tuple(
         (
             nearest(section.y, half / MM - shrink),

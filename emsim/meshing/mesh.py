@@ -26,22 +26,22 @@ from striplab.synthesis.lines.coplanar import Cpwg
 _PER_HEIGHT = 6
 # A board this share of its wavelength high has next to no dispersion, and the strips' edges are corrected.
 _THIN_BOARD, _PER_THIN_HEIGHT = 1 / 30, 4
-_PER_BORE = 12
-_PER_WAVE_ALONG = 22
-_PER_WAVE_ACROSS = 10
-_PER_WAVE_IN_AIR = 8
+PER_BORE = 12
+PER_WAVE_ALONG = 22
+PER_WAVE_ACROSS = 10
+PER_WAVE_IN_AIR = 8
 # The fewest cells across a strip and along a gap, at any quality.
 _PER_STRIP = 1.8
 _PER_GAP = 1.0
 _PER_SLOT = 2.5
 _PER_LAUNCH_SLOT = 4
-_GROWTH = 0.35
+GROWTH = 0.35
 # Mur's boundary reflects slanting waves, and the launches talk to each other through the air above the
 # strip. Air in wavelengths at the top of the band: with these, ZL is that of a PML within about 0.1 %.
-_AIR_ABOVE = 0.9
-_AIR_AROUND = 0.6
-_AIR_BELOW = 0.4
-_COURANT_MARGIN = 0.97
+AIR_ABOVE = 0.9
+AIR_AROUND = 0.6
+AIR_BELOW = 0.4
+COURANT_MARGIN = 0.97
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,14 @@ class CoaxStations:
     pin_end: float
     probe: float
     spacing: float
+
+    @classmethod
+    def of(cls, bore: float, cell: float, longest: float) -> "CoaxStations":
+        """The probes keep clear of both ends' higher modes."""
+        spacing = on_grid(max(cell, min(longest, bore / 5)))
+        probe = on_grid(-max(0.8 * bore, 3 * spacing))
+        pin_end = on_grid(probe - spacing * max(3, round(0.5 * bore / spacing)))
+        return cls(on_grid(pin_end - spacing), pin_end, probe, spacing)
 
 
 @dataclass(frozen=True)
@@ -159,18 +167,18 @@ def mesh_kit(kit: Kit, thru: Coupon, features: Features, resolution: Resolution)
     wave = C0 / kit.band[1] / MM
     board_wave = wave / math.sqrt(features.er)
     cell, cause = _edge_cell(kit, features, board_wave, resolution.density)
-    air = _AIR_AROUND * wave
-    growth = _GROWTH / math.sqrt(resolution.density)
-    open_air = Grading((), max(cell, wave / _PER_WAVE_IN_AIR / max(resolution.density, 0.9)), growth)
-    in_bore = max(cell, kit.connector.coax.bore_diameter / MM / _PER_BORE / resolution.density)
-    across = max(cell, board_wave / _PER_WAVE_ACROSS / resolution.density)
+    air = AIR_AROUND * wave
+    growth = GROWTH / math.sqrt(resolution.density)
+    open_air = Grading((), max(cell, wave / PER_WAVE_IN_AIR / max(resolution.density, 0.9)), growth)
+    in_bore = max(cell, kit.connector.coax.bore_diameter / MM / PER_BORE / resolution.density)
+    across = max(cell, board_wave / PER_WAVE_ACROSS / resolution.density)
     section = StripMesh(
         kit.line_type,
         cell,
         _y_lines(kit, thru, features, open_air, (cell, in_bore, across), air),
         _z_lines(kit, open_air, cell, in_bore, wave),
     )
-    longest = max(cell, board_wave / _PER_WAVE_ALONG / resolution.density)
+    longest = max(cell, board_wave / PER_WAVE_ALONG / resolution.density)
     along = Grading((), longest, growth)
     coax, behind = _coax_lines(kit, cell, longest, open_air, air)
     profile = read_profile(thru)
@@ -179,7 +187,7 @@ def mesh_kit(kit: Kit, thru: Coupon, features: Features, resolution: Resolution)
     courant = MM / C0 / math.hypot(*(1 / size for size in (*smallest, SMALLEST_SHARE * cell)))
     faces = (0.0, *(face.x for face in profile.faces), *_pour_faces(profile))
     launch_end = max(x for x in faces if x < head[-1]) + cell / 10
-    return KitMesh(cause, section, head, launch_end, coax, along, float(f"{_COURANT_MARGIN * courant:.5g}"))
+    return KitMesh(cause, section, head, launch_end, coax, along, float(f"{COURANT_MARGIN * courant:.5g}"))
 
 
 def _edge_cell(kit: Kit, features: Features, board_wave: float, density: float) -> tuple[float, str]:
@@ -188,8 +196,8 @@ def _edge_cell(kit: Kit, features: Features, board_wave: float, density: float) 
     per_height = _PER_THIN_HEIGHT if height < _THIN_BOARD * board_wave else _PER_HEIGHT
     limits = [
         (height / per_height / density, f"the {height:.3g} mm substrate"),
-        (bore / _PER_BORE / max(density, 0.7), f"the connector's {bore:.3g} mm bore"),
-        (board_wave / _PER_WAVE_ALONG / density, f"the band's top, {kit.band[1] / 1e9:.3g} GHz"),
+        (bore / PER_BORE / max(density, 0.7), f"the connector's {bore:.3g} mm bore"),
+        (board_wave / PER_WAVE_ALONG / density, f"the band's top, {kit.band[1] / 1e9:.3g} GHz"),
     ]
     for what, (size, name), cells in (("strip", features.strip, _PER_STRIP), ("gap", features.gap, _PER_GAP)):
         limits.append((size / cells / max(density, 1), f"the {size:.3g} mm {what} of {name}"))
@@ -240,8 +248,8 @@ def _z_lines(kit: Kit, open_air: Grading, cell: float, in_bore: float, wave: flo
     radius, flange = connector.coax.bore_diameter / MM / 2, connector.flange.height / MM / 2
     zones = (Zone(0, height + cell, cell), Zone(axis - radius, axis + radius, in_bore))
     depth = kit.stackup.depth / MM
-    lowest = min(-depth, axis - flange) - _AIR_BELOW * wave
-    highest = max(height + _AIR_ABOVE * wave, axis + flange + _AIR_AROUND * wave)
+    lowest = min(-depth, axis - flange) - AIR_BELOW * wave
+    highest = max(height + AIR_ABOVE * wave, axis + flange + AIR_AROUND * wave)
     board = [index * cell for index in range(round(height / cell) + 2)]
     return tuple(
         replace(open_air, zones=zones).fill(
@@ -253,12 +261,9 @@ def _z_lines(kit: Kit, open_air: Grading, cell: float, in_bore: float, wave: flo
 def _coax_lines(
     kit: Kit, cell: float, longest: float, open_air: Grading, air: float
 ) -> tuple[CoaxStations, list[float]]:
-    """Return the lines up to the flange face. The probes keep clear of both ends' higher modes."""
-    bore = kit.connector.coax.bore_diameter / MM
-    spacing = on_grid(max(cell, min(longest, bore / 5)))
-    probe = on_grid(-max(0.8 * bore, 3 * spacing))
-    pin_end = on_grid(probe - spacing * max(3, round(0.5 * bore / spacing)))
-    stations = CoaxStations(on_grid(pin_end - spacing), pin_end, probe, spacing)
+    """Return the lines up to the flange face."""
+    stations = CoaxStations.of(kit.connector.coax.bore_diameter / MM, cell, longest)
+    pin_end, probe, spacing = stations.pin_end, stations.probe, stations.spacing
     zones = (Zone(0, 0, cell), Zone(stations.wall, 0, spacing))
     back = min(stations.wall - 2 * spacing, -kit.connector.flange.length / MM - air)
     fixed = [back, stations.wall, pin_end, probe - spacing, probe, probe + spacing, 0.0]

@@ -126,7 +126,7 @@ class _OpenLine:
         ground = plane if around.floor is None else around.floor
         self.top = mesh.top - ground
         self.er = mesh.line.stackup.dielectric.er
-        self.y, z = _extended(mesh.y), _extended(mesh.z[ground:])
+        self.y, z = extended(mesh.y), extended(mesh.z[ground:])
         air, rows = np.ones((len(self.y) - 1, len(z) - 1)), ground + np.arange(len(z) - 1)
         self.in_air = edge_weights(self.y, z, air)
         board = np.select([rows < plane, rows < mesh.top], [around.lower_er, self.er], 1.0)
@@ -163,11 +163,12 @@ class _OpenLine:
         return live
 
 
-def _extended(lines: tuple[float, ...]) -> list[float]:
-    extended = list(lines)
-    while extended[-1] < _FAR_AWAY * lines[-1]:
-        extended.append(extended[-1] + 1.5 * (extended[-1] - extended[-2]))
-    return extended
+def extended(lines: Sequence[float]) -> list[float]:
+    """Return the lines continued to where a line has no field."""
+    longer = list(lines)
+    while longer[-1] < _FAR_AWAY * lines[-1]:
+        longer.append(longer[-1] + 1.5 * (longer[-1] - longer[-2]))
+    return longer
 
 
 _open_line = functools.lru_cache(maxsize=8)(_OpenLine)

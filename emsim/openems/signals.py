@@ -83,10 +83,14 @@ def _in_volts(model: Model, recording: Recording) -> Floats:
 
 def port_waves(model: Model, channels: Complexes, frequency: Floats) -> tuple[Complexes, Complexes]:
     """Return the 50 Ω waves into and out of the reference planes, by port and frequency."""
-    port = model.ports[0]
+    waves = [_waves(port, own, frequency) for port, own in zip(model.ports, channels, strict=True)]
+    return np.array([incident for incident, _ in waves]), np.array([scattered for _, scattered in waves])
+
+
+def _waves(port: Port, channels: Complexes, frequency: Floats) -> tuple[Complexes, Complexes]:
     beta = _phase_constant(port, frequency)
-    voltage = channels[:, 1]
-    current = (channels[:, 3] + channels[:, 4]) / 2 / np.cos(beta * port.spacing / 2)
+    voltage = channels[1]
+    current = (channels[3] + channels[4]) / 2 / np.cos(beta * port.spacing / 2)
     cos, sin = np.cos(beta * port.offset), np.sin(beta * port.offset)
     voltage, current = (
         voltage * cos - 1j * port.impedance * current * sin,

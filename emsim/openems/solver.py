@@ -22,6 +22,7 @@ _POLL_SECONDS = 0.05
 # A run that has not settled after this many pulses and round trips is reported as such.
 _PATIENCE = 15
 _COMPLAINT = re.compile(r"warning|error", re.IGNORECASE)
+_UNUSED = re.compile(r"Unused primitive.* property: (\w+)")
 _HARMLESS = re.compile(r"Max\. number of timesteps|forced timestep|timestep seems to be very small")
 
 
@@ -95,6 +96,8 @@ def _run_in(folder: Path, job: Job, cancel: threading.Event) -> Run:
             # A clean end writes the field dump.
             (folder / "ABORT").touch()
             process.wait()
+    hidden = {part.name for part in job.model.parts if part.may_be_hidden}
+    log = [line for line in log if not hidden.intersection(_UNUSED.findall(line))]
     output = "".join(log)
     if lost := re.findall(r"Unused primitive.*", output):
         raise SolverError(f"openEMS lost part of the model, so its result would be wrong: {lost[0]}")

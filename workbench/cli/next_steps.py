@@ -73,6 +73,14 @@ def after_study(folder: Path, command: str = "", *arguments: object) -> None:
     _say(("Open", str(folder / "report.html")), *following)
 
 
+def after_board(folder: Path, ports: int) -> None:
+    if ports:
+        following = "", f"{folder / f'board.s{ports}p'}, which has the S-parameters"
+    else:
+        following = "Next", "simulate it: add --port for each port, and --band LOW HIGH"
+    _say(("Open", str(folder / "report.html")), following)
+
+
 def after_calibrate(folder: Path, devices: int, *, passed: bool) -> None:
     steps = [("Open", str(folder / "report.html"))]
     if devices:

@@ -34,7 +34,11 @@ STAGES = {
             "studies", "Judge a kit at several values of one key.", "kit.toml stackup.er 4.2 4.6"
         ),
         "simulate": Command("solver", "Write the standards' Touchstone files alone.", "kit.toml --only L0"),
-        "board": Command("board", "Read and draw a board of your own.", "filter.kicad_pcb"),
+        "board": Command(
+            "board",
+            "Read, draw and simulate a board of your own.",
+            "filter.kicad_pcb --port J1 --port J2 --band 2 5",
+        ),
     },
     "Make": {
         "layout": Command("kit", "Write the files for the shop, KiCad or the mill alone.", "kit.toml"),

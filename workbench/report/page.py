@@ -18,7 +18,7 @@ from striplab.report.pages import board, calibrate, compare, extract, parameter_
 from striplab.report.parts import Table, render
 from striplab.report.sections.fixture import section_picture
 from striplab.report.sections.impedance import draw_duts
-from striplab.results.board import BoardSurvey
+from striplab.results.board import BoardSurvey, board_record
 from striplab.results.calibrated import Calibrated
 from striplab.results.files import REPORT_FILE, Document, described_kit, read_as, read_document, result_file
 from striplab.results.kinds import Comparison, FileExtraction, Verification
@@ -127,7 +127,7 @@ def _render(document: Document, *, notebook: bool) -> str:
     if kind not in PAGES:
         raise InputError(f"kind {kind!r} has no report; there is one for {', '.join(PAGES)}")
     page = PAGES[kind]
-    record = read_as(page.record, document)
+    record = read_as(board_record(document) if kind == "board" else page.record, document)
     _check_verdict(record)
     with plots.style():
         content = (page.brief if notebook and page.brief else page.content)(record)

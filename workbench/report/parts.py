@@ -11,6 +11,7 @@ from typing import Any, Literal
 import jinja2
 
 from striplab.core.arrays import Floats
+from striplab.core.errors import InputError
 
 Tone = Literal["pass", "fail", "inconclusive", "neutral"]
 MISSING, UNRELIABLE = "–", "unreliable"
@@ -91,6 +92,14 @@ class Picture:
 
     def __html__(self) -> str:
         return render("_picture.html", picture=self, encoded=base64.b64encode(self.data).decode())
+
+
+def saved_picture(encoded: str, description: str, caption: str) -> Picture:
+    """Return a PNG file that a result holds in base 64."""
+    try:
+        return Picture(base64.b64decode(encoded, validate=True), "image/png", description, caption)
+    except ValueError:
+        raise InputError("the result is damaged: a picture is not base 64") from None
 
 
 def number(value: float | None, form: str = ".2f", unit: str = "") -> str:

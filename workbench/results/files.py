@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TypeVar
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, read_text
 from striplab.kits.file.reading import kit_digest, parse_kit
-from striplab.results.board import BoardSurvey
+from striplab.results.board import board_record
 from striplab.results.codec import from_json
 from striplab.results.records import SCHEMA, Extracted, Record
 from striplab.results.studies import ParameterSweep
@@ -53,7 +53,7 @@ def read_record(document: Any) -> Record:
     if document.get("kind") == "parameter_sweep":
         return read_as(ParameterSweep, document)
     if document.get("kind") == "board":
-        return read_as(BoardSurvey, document)
+        return read_as(board_record(document), document)
     return read_as(Extracted if "estimator" in document else Record, document)
 
 
@@ -81,7 +81,7 @@ def described_kit(document: Document) -> str | None:
 def result_files(document: Document) -> dict[str, bytes]:
     """Return both files by name. A missing value is an empty cell."""
     columns_of = {"parameter_sweep": _by_value, "board": _by_layer}.get(document["kind"], _by_frequency)
-    columns = columns_of(document)
+    columns = _by_parameter(document) if "ports" in document and "s" in document else columns_of(document)
     table = io.StringIO()
     writer = csv.writer(table)
     writer.writerow(name for name, _ in columns)
@@ -99,6 +99,14 @@ def _by_frequency(document: Document) -> list[tuple[str, list[Any]]]:
         # The prefix also keeps a spreadsheet from taking a name for a formula.
         columns += _columns(f"dut.{dut['name']}", dut, rows)
     return columns
+
+
+def _by_parameter(document: Document) -> list[tuple[str, list[Any]]]:
+    rows = len(document["frequency_ghz"])
+    return [
+        ("frequency_ghz", document["frequency_ghz"]),
+        *_columns("s", document["s"], rows, is_complex=True),
+    ]
 
 
 def _by_layer(document: Document) -> list[tuple[str, list[Any]]]:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from striplab.core.arrays import Floats
 from striplab.core.errors import InputError
 from striplab.emsim.settings import Settings, resolution
 from striplab.emsim.simulation import Simulation
@@ -100,10 +103,15 @@ def refine_mesh(kit: Kit, settings: Settings) -> Convergence:
     return found
 
 
+def mesh_error(values: NDArray[Any], floor: float) -> Floats:
+    """Return the error of the last of some meshes' values, even if they do not approach it from one side."""
+    last = values[-3:]
+    spread = np.abs(last[:, None] - last).max(axis=(0, 1))
+    return np.asarray(np.hypot(np.maximum(_STILL_TO_GO * np.abs(values[-1] - values[-2]), spread), floor))
+
+
 def _bound(values: Sequence[float], floor: float) -> float:
-    """Return the last value's error, even where the meshes do not approach it from one side."""
-    moved = max(_STILL_TO_GO * abs(values[-1] - values[-2]), float(np.ptp(values[-3:])))
-    return float(np.hypot(moved, floor))
+    return float(mesh_error(np.array(values), floor))
 
 
 def _last_change(readings: Sequence[float]) -> float:

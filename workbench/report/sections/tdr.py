@@ -42,6 +42,11 @@ def reflectogram(
     round_trip = (phase[0] - phase[-1]) / (np.pi * (ghz[-1] - ghz[0]))
     if not 0 < round_trip * np.diff(ghz, prepend=0).max() < _WIDEST_GAP:
         return None
+    return step_impedance(ghz, s11, round_trip, z0)
+
+
+def step_impedance(ghz: Floats, s11: NDArray[np.complex128], round_trip: float, z0: float = 50.0) -> Trace:
+    """Return the impedance that a step meets for ``round_trip`` nanoseconds. The sweep starts near 0 Hz."""
     # A real echo has S(-f) = S*(f), which carries the spline through 0 Hz.
     spline = CubicSpline(np.concatenate([-ghz[::-1], ghz]), np.concatenate([s11[::-1].conj(), s11]))
     even = np.linspace(0, ghz[-1], _STEPS + 1)

@@ -1,0 +1,1 @@
+"""The pieces of a board's model, each as boxes on its mesh."""
