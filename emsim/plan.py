@@ -109,6 +109,8 @@ def affordable_mesh(
     kit: Kit, settings: Settings, only: Collection[str] | None = None, features: Features | None = None
 ) -> tuple[KitMesh, list[Coupon]]:
     """Return the mesh and the coupons to run on it, or raise ``InputError`` if one is past the limits."""
+    if kit.launch.footprint:
+        raise InputError("a launch from a footprint is simulated as drawn, which gives no half model to vary")
     coupons = draw_coupons(kit)
     mesh = mesh_kit(kit, coupons[0], features or Features.of_kits([kit]), settings.resolution)
     drawn = [coupon for coupon in coupons if only is None or coupon.name in only]

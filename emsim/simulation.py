@@ -1,13 +1,15 @@
 """Kits to networks."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import skrf
 
+from striplab.boards.design import Design
 from striplab.core.arrays import Floats
+from striplab.core.errors import InputError
 from striplab.core.units import MM, SYSTEM_IMPEDANCE
 from striplab.emsim.assembly import Assembly, check_line, long_lines, source_lines, with_short_line
 from striplab.emsim.checks import Check
@@ -82,6 +84,15 @@ def simulate_kits(
     for, so that variants share it. ``bare`` takes each line and DUT alone, with no launch and no steps.
     ``judging`` adds the check line, if a kit's requirements need it.
     """
+    if bare:
+        kits = [replace(kit, launch=replace(kit.launch, footprint=None)) for kit in kits]
+    if any(kit.launch.footprint for kit in kits):
+        return [
+            simulate_as_drawn(
+                kit, dict.fromkeys(chosen_standards(kit, only, bare=False)), settings, judging=judging
+            )
+            for kit in kits
+        ]
     if settings.solver == "circuit":
         return [_circuit(kit, only, bare) for kit in kits]
     features = Features.of_kits(meshed_like) if meshed_like else None
@@ -132,8 +143,7 @@ class KitPlan:
 
     def with_check_line(self, settings: Settings, features: Features | None) -> "KitPlan":
         """Add it if the residual is judged. It has no part in an assembly, which it would then not test."""
-        asked = self.kit.requirements
-        if not asked or (asked.residual is None and asked.built_residual is None):
+        if not _judges_residual(self.kit):
             return self
         line = check_line(self.kit)
         longer = replace(self.kit, lines=(*self.kit.lines, line))
@@ -178,6 +188,41 @@ class KitPlan:
             cells=tuple(job.model.cells for job in self.jobs),
             check_line=networks.get(self.check_line),
         )
+
+
+def simulate_as_drawn(
+    kit: Kit, designs: Mapping[str, Design | None], settings: Settings, *, judging: bool = False
+) -> Simulation:
+    """Simulate these standards via by via. One without a design is as the kit draws it."""
+    if settings.solver == "circuit":
+        raise InputError("the circuit model cannot read copper, so a footprint or --as-drawn needs openEMS")
+    # Kits that need none of this are spared its imports.
+    from striplab.emsim.general.coupons import coupon_design, simulate_coupons
+
+    thru, checking = kit.lines[0].name, check_line(kit) if judging and _judges_residual(kit) else None
+    longer = replace(kit, lines=(*kit.lines, checking)) if checking else kit
+    own = {coupon.name: coupon for coupon in draw_coupons(longer)}
+    reported = [*designs, *([checking.name] if checking else [])]
+    # The thru sets the mesh that all the launches share.
+    names = list(dict.fromkeys([thru, *reported]))
+    boards = simulate_coupons(
+        kit, [designs.get(name) or coupon_design(kit, own[name]) for name in names], settings
+    )
+    results = {name: board.network(frequency_grid(kit)) for name, board in zip(names, boards, strict=True)}
+    return Simulation(
+        {name: results[name][0] for name in designs},
+        boards[0].solver,
+        settings.resolution.name,
+        tuple(check for name in reported for check in results[name][1]),
+        boards[0].started,
+        cells=tuple(job.model.cells for board in boards for job in board.plan.runs.jobs.values()),
+        check_line=results[checking.name][0] if checking else None,
+    )
+
+
+def _judges_residual(kit: Kit) -> bool:
+    asked = kit.requirements
+    return asked is not None and (asked.residual is not None or asked.built_residual is not None)
 
 
 def _circuit(kit: Kit, only: Collection[str] | None, bare: bool) -> Simulation:

@@ -35,6 +35,8 @@ class Launch:
     A ``gap`` brings coplanar grounds, with their vias, that near to the pad. For ``cutout_length`` from the
     edge the planes are cut away down to the copper layer ``cutout_to``: by default the next one, and as wide
     as the grounds' opening. ``solder_width`` is the solder's on the pad, if wider than the contact.
+
+    A KiCad ``footprint``, as its file's path or its text, stands in place of all this copper.
     """
 
     pad_width: float | None = None
@@ -48,6 +50,7 @@ class Launch:
     cutout_width: float | None = None
     cutout_to: int | None = None
     solder_width: float | None = None
+    footprint: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sections", several(self.sections))

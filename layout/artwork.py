@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import NamedTuple
 
 import gdstk
 
-from striplab.boards.geometry import Shapes, Stations, about_axis, box, combine
+from striplab.boards.geometry import Shapes, Stations, about_axis, bounds_of, box, combine, moved, resize
 from striplab.core.errors import DesignRuleError
 from striplab.core.units import MM
+from striplab.kits.connectors.footprint import DrawnLaunch, drawn_launch
 from striplab.kits.dimensions import coupon_width
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.launch_geometry import launch_stations
@@ -23,6 +24,8 @@ from striplab.layout.sheet import Layer, Sheet, Via, copper_layer
 from striplab.synthesis.stackup import TOP
 
 _ROUNDING = 1e-9
+# In millimetres: more than any etch compensation.
+_SEAM = 0.2
 
 
 class Resistor(NamedTuple):
@@ -95,7 +98,55 @@ def draw_kit(kit: KitSource) -> tuple[Coupon, ...]:
 def draw_coupons(kit: Kit) -> tuple[Coupon, ...]:
     """Draw a kit that has been checked."""
     width = coupon_width(kit) / MM
-    return tuple(_draw_coupon(kit, standard, width) for standard in kit.standards)
+    coupons = tuple(_draw_coupon(kit, standard, width) for standard in kit.standards)
+    if not kit.launch.footprint:
+        return coupons
+    launch = drawn_launch(kit.launch.footprint, len(kit.stackup.coppers))
+    return tuple(_with_drawn_launch(kit, coupon, launch) for coupon in coupons)
+
+
+def _with_drawn_launch(kit: Kit, coupon: Coupon, launch: DrawnLaunch) -> Coupon:
+    """Return a coupon with a footprint's copper, vias and cut-outs in place of its own at both ends."""
+    if launch.reach > (room := kit.lines[0].length / 2 / MM) + _ROUNDING:
+        raise DesignRuleError(
+            f"the launch's footprint is {launch.reach:.2f} mm long, and half the thru is {room:.2f} mm. "
+            "Lengthen the lines."
+        )
+
+    def at_both_ends(shapes: Shapes) -> Shapes:
+        return [*shapes, *(shape.copy().rotate(math.pi, (coupon.length / 2, 0)) for shape in shapes)]
+
+    def etched(shapes: Shapes) -> Shapes:
+        """A footprint is artwork, and so holds the etch compensation everywhere but where it was cut off."""
+        beyond = moved(
+            combine(shapes, "and", [box((launch.reach - _SEAM, -width, launch.reach, width))]), _SEAM, 0
+        )
+        shrunk = resize(combine(shapes, "or", beyond), -kit.process.etch_compensation / MM)
+        return combine(at_both_ends(combine(shrunk, "and", [own])), "and", inside)
+
+    width = coupon.width
+    own = box((-coupon.length, -width, launch.reach, width))
+    ends, inside = at_both_ends([own]), resize([coupon.edge], -kit.process.edge_clearance / MM)
+    strips = combine(combine(coupon.strips, "not", ends), "or", etched(launch.signal))
+    planes = {TOP: combine(combine(coupon.grounds, "not", ends), "or", etched(launch.grounds[TOP]))}
+    for name in kit.stackup.planes:
+        whole = combine(combine(inside, "and", ends), "not", at_both_ends(launch.keepouts.get(name, [])))
+        drawn = combine(at_both_ends(launch.grounds[name]), "and", inside)
+        planes[name] = combine(combine(coupon.planes[name], "not", ends), "or", [*whole, *drawn])
+    lands = [combine([land], "and", planes[TOP]) for land in coupon.lands]
+    if not all(lands):
+        raise DesignRuleError("the launch's footprint has no ground on F.Cu where the connector is soldered")
+    vias = [via for via in coupon.vias if launch.reach < via.x < coupon.length - launch.reach]
+    for hole in launch.vias:
+        x, y = hole.path[0]
+        vias += [Via(x, y, hole.diameter), Via(round(coupon.length - x, 6), -y, hole.diameter)]
+    return replace(
+        coupon,
+        strips=tuple(sorted(strips, key=lambda strip: bounds_of([strip])[0])),
+        lands=tuple(max(pieces, key=gdstk.Polygon.area) for pieces in lands),
+        vias=tuple(dict.fromkeys(vias)),
+        planes=planes,
+    )
 
 
 def _draw_coupon(kit: Kit, standard: Standard, width: float) -> Coupon:

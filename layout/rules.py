@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from striplab.boards.circuit.edges import Edges
 from striplab.boards.geometry import GRID, bounds_of, box, circle, combine, corners, resize, separation
 from striplab.core.errors import DesignRuleError, InputError
 from striplab.core.text import one_line
@@ -100,6 +101,9 @@ def _tracks(kit: Kit, coupon: Coupon) -> Iterator[str]:
     # The limit holds both for the finished copper and for the artwork.
     shrinkage = min(0.0, 2 * kit.process.etch_compensation / MM)
     narrowest = min(2 * abs(corners(strip)[:, 1]).min() for strip in coupon.strips)
+    if kit.launch.footprint:
+        edges = Edges(coupon.strips)
+        narrowest = edges.widths(edges.samples(kit.process.min_track / MM + _ROUNDED), coupon.width).min()
     narrowest = min(narrowest, lands(kit).width / MM) + shrinkage
     if narrowest < kit.process.min_track / MM - _SLACK:
         yield (

@@ -30,7 +30,10 @@ _NO_STROKED_FILLS = 20250210
 
 
 def read_kicad(path: Path) -> Design:
-    board = read_board_file(path)
+    return design_of(path, read_board_file(path))
+
+
+def design_of(path: Path, board: Node) -> Design:
     with reading(path, board):
         reader = _Reader(path, board)
     for item in board.children:

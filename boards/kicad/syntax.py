@@ -86,14 +86,14 @@ def read_board_file(path: Path) -> Node:
     text = read_text(path, max_bytes=MAX_FILE_BYTES)
     if not re.match(r"\s*\(\s*kicad_pcb\s", text):
         raise InputError(f"{path}: not a KiCad board: it does not start with (kicad_pcb")
-    board = _parse(path, text)
+    board = parse_lists(path, text)
     with reading(path, board):
         if file_version(board) < OLDEST_VERSION:
             raise InputError("the board is older than KiCad 4. Save it with a newer KiCad")
     return board
 
 
-def _parse(path: Path, text: str) -> Node:
+def parse_lists(path: Path, text: str) -> Node:
     open_lists = [Node("file", 1)]
     line = 1
     for found in _TOKEN.finditer(text):

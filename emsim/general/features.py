@@ -20,6 +20,7 @@ _LEAST_DENSITY = 0.8
 _NARROWEST = 0.045
 # A ground's edge gets cells of this share of its distance from the signal.
 _PER_DISTANCE = 2.5
+_NEIGHBOURS, _SPREAD = 24, 0.15
 _ON_EDGE = 1e-3
 
 
@@ -130,6 +131,9 @@ class Features:
         samples = self.samples[layer]
         height = self.lines[layer].height if layer in self.lines else self.scene.height
         cells = _edge_cells(self.widths[layer], self.gaps[layer], height, density)
+        # The edges that run up to a narrow gap set its width, and so need cells nearly as small.
+        distances, nearest = KDTree(samples.points).query(samples.points, min(_NEIGHBOURS, len(cells)))
+        cells = np.min(cells[nearest] + _SPREAD * distances, axis=1)
         return Demands(samples.points, samples.normals, cells, np.full(len(cells), float(layer)))
 
     def cell_of(self, layer: int, density: float) -> float:

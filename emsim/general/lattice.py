@@ -32,11 +32,13 @@ class Side(NamedTuple):
 class SheetField:
     """One field at a sheet's edges. ``layer`` is its thin layer's ε times thickness, in millimetres.
 
-    ``offset`` is how much further the true edge lies in than this theory has it.
+    ``offset`` is how much further the true edge lies in than the drawn one. The theory leaves an error of the
+    second order in the cell, for which a ``correction`` can be fitted.
     """
 
     def __init__(self, sides: tuple[Side, Side], layer: float, offset: float = 0.0) -> None:
         self.sides, self.layer, self.offset = sides, layer, offset
+        self.correction = 0.0, 1.0
         # An edge's capacitance in the sheet's plane, over ε0, for a square cell.
         self.in_plane = sum(side.epsilon * side.height / 2 for side in sides) + layer
         both, cells = sum(side.epsilon for side in sides), _TABLE[:, None]
@@ -52,13 +54,22 @@ class SheetField:
         self._stiffness = both * np.exp(meshed.mean(axis=1)) * _TABLE / self.in_plane
 
     def moved(self, further: float) -> "SheetField":
+        """Return the field with its edges drawn further back, whatever their cells."""
         moved = copy.copy(self)
         moved.offset += further
         return moved
 
+    def corrected(self, further: float, cell: float) -> "SheetField":
+        """Return the field with its edges drawn further back in this cell, and less so in smaller ones."""
+        corrected = copy.copy(self)
+        corrected.correction = further, cell
+        return corrected
+
     def overshoot(self, cell: Floats) -> Floats:
         """Return how far the sheet must end short of the copper's edge, in cells of this size across it."""
-        return cell * np.interp(np.log(cell), np.log(_TABLE), self._shares) + self.offset
+        further, fitted_cell = self.correction
+        theory = cell * np.interp(np.log(cell), np.log(_TABLE), self._shares)
+        return theory + self.offset + further * np.minimum(cell / fitted_cell, 1) ** 2
 
     def stretch(self, share: Floats, cell: Floats) -> Floats:
         """Return the factor on an edge or a face that moves the sheet's end on by this share of its cell."""

@@ -1,6 +1,7 @@
 """A copper layer's edges and loss on the mesh, set right by the field solver on the layer's typical line."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -68,20 +69,24 @@ def fit_layer(board: Features, mesh: BoardMesh, layer: int, *, on_axis: bool) ->
     section = _MeshedLine(board, mesh, layer, line, on_axis)
     outline = _outline(board, layer, line, None)
     true = solve_statics(outline)
-    magnetic = section.fitted(theory.magnetic, true.in_air, in_air=True)
-    electric, capacitances = [], []
-    for field, cover in ((theory.bare, None), (theory.covered, mask)):
-        coated = _outline(board, layer, line, cover)
-        capacitances.append(float(solve_statics(coated).fillings @ [1, *coated.permittivities]))
-        electric.append(section.fitted(field, capacitances[-1], in_air=False))
-    capacitance = capacitances[1] if line.is_covered else capacitances[0]
+    magnetic = section.fitted(
+        lambda step: theory.magnetic.corrected(step, section.cell), true.in_air, in_air=True
+    )
+    capacitance = float(true.fillings @ [1, *outline.permittivities])
+    bare = covered = section.fitted(lambda step: theory.bare.corrected(step, section.cell), capacitance)
+    if mask:
+        # The mask also coats the copper's walls, which moves an edge by the same in any cell.
+        coated = _outline(board, layer, line, mask)
+        under_mask = float(solve_statics(coated).fillings @ [1, *coated.permittivities])
+        covered = section.fitted(theory.covered.corrected(*bare.correction).moved, under_mask)
+        capacitance = under_mask if line.is_covered else capacitance
     lossy = outline if outline.copper else replace(outline, copper=THIN_COPPER * outline.finest)
     foot, others, planes = (solve_statics(lossy).squares * MM).tolist()
     on_sheet, on_planes = section.squares(magnetic)
     return LayerFit(
         magnetic,
-        bare=electric[0],
-        covered=electric[1],
+        bare,
+        covered,
         inner=float(f"{max(foot + planes - on_planes, 0.0) / on_sheet:.3g}"),
         outer=float(f"{others / on_sheet:.3g}"),
         impedance=ETA0 / math.sqrt(true.in_air * capacitance),
@@ -133,6 +138,7 @@ class _MeshedLine:
         self.y = np.array(
             extended([y for y in mesh.y if y > 0] if on_axis else self._own_lines(board, mesh, layer))
         )
+        self.cell = float(np.interp(self.edges[0], (self.y[1:] + self.y[:-1]) / 2, np.diff(self.y)))
         low, high = (None if index is None else levels.sheets[index] for index in (line.below, line.above))
         z = [each for each in mesh.z if (low is None or each >= low) and (high is None or each <= high)]
         if high is None:
@@ -177,19 +183,20 @@ class _MeshedLine:
         charges = node_charges((across, upright), live, ground)
         return charges, 2 * float(charges[live].sum()), rims
 
-    def fitted(self, field: SheetField, capacitance: float, *, in_air: bool) -> SheetField:
-        """Return the field with the offset that gives the line its true capacitance."""
-        cell = float(np.interp(self.edges[0], self.y[1:], np.diff(self.y)))
+    def fitted(
+        self, field_at: Callable[[float], SheetField], capacitance: float, in_air: bool = False
+    ) -> SheetField:
+        """Return the field at the step of its edges that gives the line its true capacitance."""
 
-        def excess(offset: float) -> float:
-            return self._charges(field.moved(offset), in_air)[1] - capacitance
+        def excess(step: float) -> float:
+            return self._charges(field_at(step), in_air)[1] - capacitance
 
-        most = _MOST_OFFSET * cell
+        most = _MOST_OFFSET * self.cell
         if excess(most) > 0:
-            return field.moved(most)
+            return field_at(most)
         if excess(-most) < 0:
-            return field.moved(-most)
-        return field.moved(round(brentq(excess, -most, most, xtol=1e-5), 5))
+            return field_at(-most)
+        return field_at(round(brentq(excess, -most, most, xtol=1e-5), 5))
 
     def squares(self, magnetic: SheetField) -> tuple[float, float]:
         """Return the squares per millimetre of the sheet and of the planes. Currents spread as charges do."""

@@ -9,7 +9,7 @@ import numpy as np
 from striplab.boards.geometry import bounds_of
 from striplab.core.units import C0, MM
 from striplab.emsim.general.features import Demands, Features
-from striplab.emsim.general.scene import Scene, board_wavelength
+from striplab.emsim.general.scene import Mounting, board_wavelength
 from striplab.emsim.meshing.grading import Grading, Zone, spaced
 from striplab.emsim.meshing.mesh import (
     AIR_ABOVE,
@@ -17,7 +17,6 @@ from striplab.emsim.meshing.mesh import (
     AIR_BELOW,
     COURANT_MARGIN,
     GROWTH,
-    PER_BORE,
     PER_WAVE_ACROSS,
     PER_WAVE_ALONG,
     PER_WAVE_IN_AIR,
@@ -29,6 +28,9 @@ Lines = tuple[float, ...]
 
 # Cells at normal quality between a strip and its plane, and their height at the strip over the finest width.
 _PER_HEIGHT, _TALLEST = 4.0, 1.3
+# A connector's metal is whole cells, so it needs more of them than the copper: per bore, and a share of one
+# of those at the flange.
+_PER_BORE, _AT_FLANGE = 16, 0.75
 # Zones are rounded to steps of this share in size, so that an arc gives few.
 _SIZE_STEP = 0.05
 
@@ -148,8 +150,8 @@ def _axis(board: Features, demands: Demands, axis: int, density: float, finest: 
         if feed == "lead" and sign:
             back = place - sign * scene.lead_length
             found.zones.append(Zone(min(back, place), max(back, place), scene.lead_length / 5))
-        elif feed == "connector":
-            found.zones += _connector_zones(scene, place, sign, density, finest, largest)
+        elif feed == "connector" and scene.mounting:
+            _add_connector(found, scene.mounting, place, sign, density, largest)
     for chip in scene.design.chips:
         ends = [end[axis] for end in chip.ends]
         found.zones.append(Zone(min(ends), max(ends), max(finest, math.dist(*chip.ends) / 4)))
@@ -158,26 +160,28 @@ def _axis(board: Features, demands: Demands, axis: int, density: float, finest: 
     return found
 
 
-def _connector_zones(
-    scene: Scene, place: float, sign: float, density: float, finest: float, largest: float
-) -> list[Zone]:
-    assert scene.mounting is not None
-    connector = scene.mounting.connector
-    bore = connector.bore_diameter / MM
-    in_bore = min(bore / PER_BORE / max(density, 0.7), largest)
+def _bore_cell(mounting: Mounting, density: float) -> float:
+    return mounting.connector.bore_diameter / MM / _PER_BORE / max(density, 0.7)
+
+
+def _add_connector(
+    axis: _Axis, mounting: Mounting, place: float, sign: float, density: float, largest: float
+) -> None:
+    """``sign`` is the way into the board along this axis, or 0 if the connector lies across it."""
+    bore, cell = mounting.connector.bore_diameter / MM, min(_bore_cell(mounting, density), largest)
     if not sign:
-        contact = max(half for half, _ in scene.mounting.contact) / MM
-        return [
-            Zone(place - bore / 2, place + bore / 2, in_bore),
-            Zone(place - contact, place + contact, max(finest, min(in_bore, contact / 2))),
-        ]
-    stations = CoaxStations.of(bore, in_bore, largest)
-    behind, tip = place + sign * stations.wall, place + sign * connector.contact.length / MM
-    return [
+        axis.zones.append(Zone(place - bore / 2, place + bore / 2, cell))
+        return
+    stations = CoaxStations.of(bore, cell, largest)
+    behind, tip = place + sign * stations.wall, place + sign * mounting.connector.contact.length / MM
+    # The copper is held back from the flange by a narrow gap, which no edge on the board shows.
+    ahead = place + sign * cell
+    axis.zones += [
         Zone(min(behind, place), max(behind, place), stations.spacing),
-        Zone(place, place, in_bore),
-        Zone(tip, tip, 1.5 * in_bore),
+        Zone(min(ahead, place), max(ahead, place), _AT_FLANGE * cell),
+        Zone(tip, tip, 1.5 * cell),
     ]
+    axis.wished.append(tip)
 
 
 def _via_centres(board: Features, axis: int) -> list[float]:
@@ -241,7 +245,7 @@ def _z_lines(
         connector, layer = scene.mounting.connector, scene.design.index_of(port.layer)
         axis = levels.sheets[layer] + (1 if layer == 0 else -1) * connector.axis_height / MM
         bore, flange = connector.bore_diameter / MM, connector.flange.height / MM / 2
-        zones.append(Zone(axis - bore / 2, axis + bore / 2, bore / PER_BORE / max(density, 0.7)))
+        zones.append(Zone(axis - bore / 2, axis + bore / 2, _bore_cell(scene.mounting, density)))
         low, high = min(low, axis - flange - AIR_BELOW * wave), max(high, axis + flange + AIR_AROUND * wave)
     grading = replace(open_air, zones=tuple(zones))
     at_first, at_last = grading.size(np.array([sheets[0], sheets[-1]])).tolist()

@@ -26,7 +26,7 @@ from striplab.synthesis.lines.coplanar import Cpwg
 _PER_HEIGHT = 6
 # A board this share of its wavelength high has next to no dispersion, and the strips' edges are corrected.
 _THIN_BOARD, _PER_THIN_HEIGHT = 1 / 30, 4
-PER_BORE = 12
+_PER_BORE = 12
 PER_WAVE_ALONG = 22
 PER_WAVE_ACROSS = 10
 PER_WAVE_IN_AIR = 8
@@ -170,7 +170,7 @@ def mesh_kit(kit: Kit, thru: Coupon, features: Features, resolution: Resolution)
     air = AIR_AROUND * wave
     growth = GROWTH / math.sqrt(resolution.density)
     open_air = Grading((), max(cell, wave / PER_WAVE_IN_AIR / max(resolution.density, 0.9)), growth)
-    in_bore = max(cell, kit.connector.coax.bore_diameter / MM / PER_BORE / resolution.density)
+    in_bore = max(cell, kit.connector.coax.bore_diameter / MM / _PER_BORE / resolution.density)
     across = max(cell, board_wave / PER_WAVE_ACROSS / resolution.density)
     section = StripMesh(
         kit.line_type,
@@ -196,7 +196,7 @@ def _edge_cell(kit: Kit, features: Features, board_wave: float, density: float) 
     per_height = _PER_THIN_HEIGHT if height < _THIN_BOARD * board_wave else _PER_HEIGHT
     limits = [
         (height / per_height / density, f"the {height:.3g} mm substrate"),
-        (bore / PER_BORE / max(density, 0.7), f"the connector's {bore:.3g} mm bore"),
+        (bore / _PER_BORE / max(density, 0.7), f"the connector's {bore:.3g} mm bore"),
         (board_wave / PER_WAVE_ALONG / density, f"the band's top, {kit.band[1] / 1e9:.3g} GHz"),
     ]
     for what, (size, name), cells in (("strip", features.strip, _PER_STRIP), ("gap", features.gap, _PER_GAP)):

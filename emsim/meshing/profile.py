@@ -1,5 +1,6 @@
 """A coupon's strip as half-width against position, read from its polygons."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,9 +8,14 @@ from itertools import pairwise
 import gdstk
 import numpy as np
 
+from striplab.boards.geometry import combine, resize
+from striplab.core.errors import InputError
 from striplab.core.units import MM
 from striplab.emsim.model import on_grid
 from striplab.layout.artwork import Coupon
+
+# What the grid of 0.1 µm may change: a share of the area, and millimetres of an edge.
+_ROUNDED_AREA, _ROUNDED_EDGE = 1e-2, 1e-3
 
 
 @dataclass(frozen=True)
@@ -57,9 +63,17 @@ class Profile:
 
 
 def read_profile(coupon: Coupon) -> Profile:
-    """Return the profile of the coupon's strips, which are symmetric about the axis."""
+    """Return the profile of the coupon's strips, or refuse copper that has none."""
+    mirrored = [strip.copy().mirror((1, 0)) for strip in coupon.strips]
+    spans = _spans(coupon.strips, coupon.length)
+    area = sum((span.stop - span.start) * (span.first + span.last) for span in spans)
+    is_whole = math.isclose(area, sum(strip.area() for strip in coupon.strips), rel_tol=_ROUNDED_AREA)
+    if not is_whole or resize(combine(coupon.strips, "xor", mirrored), -_ROUNDED_EDGE):
+        raise InputError(
+            f"{coupon.name}: its strip is no width about an axis, so it must be simulated as drawn"
+        )
     pour = Profile(_spans(coupon.clearances, coupon.length)) if coupon.clearances else None
-    return Profile(_spans(coupon.strips, coupon.length), pour)
+    return Profile(spans, pour)
 
 
 def uniform_profile(start: float, stop: float, half_width: float, gap: float | None) -> Profile:

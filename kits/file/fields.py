@@ -54,7 +54,9 @@ class Field:
         if self.kind in _ELEMENTS:
             return self._read_list(typed)
         if self.kind == "text":
-            return _read_text(typed)
+            return _read_text(typed, MAX_NAME_LENGTH)
+        if self.kind == "long text":
+            return _read_text(typed, math.inf)
         if self.kind == "choice":
             return read_choice(typed, self.choices)
         if self.kind == "flag":
@@ -121,13 +123,13 @@ class Field:
         return message
 
 
-def _read_text(typed: Any) -> str:
+def _read_text(typed: Any, longest: float) -> str:
     if not isinstance(typed, str):
         raise InputError(f"must be text in quotes, not {shown(typed)}")
     if not typed.strip():
         raise InputError("must not be empty")
-    if len(typed) > MAX_NAME_LENGTH:
-        raise InputError(f"is longer than the limit of {MAX_NAME_LENGTH} characters")
+    if len(typed) > longest:
+        raise InputError(f"is longer than the limit of {longest} characters")
     if re.search("[\ud800-\udfff]", typed):
         raise InputError("holds bytes that are not text")
     return typed

@@ -16,6 +16,7 @@ from striplab.core.files import FilePath, read_text_and_doubt
 from striplab.core.text import shown, suggestion
 from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.connectors.choice import default_connector
+from striplab.kits.connectors.footprint import footprint_text
 from striplab.kits.file import checks, schema
 from striplab.kits.file.connectors import CONNECTOR_FILES, ConnectorTable, read_connector
 from striplab.kits.file.fields import MAX_NAME_LENGTH
@@ -81,6 +82,9 @@ def as_kit(source: KitSource, purpose: Purpose = "judging") -> Kit:
         }
     if problems:
         raise problems.error(str(source.name))
+    if source.launch.footprint:
+        text = footprint_text(source.launch.footprint, Path(), len(source.stackup.coppers))
+        return replace(source, launch=replace(source.launch, footprint=text))
     return source
 
 
@@ -99,7 +103,7 @@ def kit_source_text(source: KitSource) -> str:
 
 
 def portable_text(source: KitSource) -> str:
-    """Return a kit's text, with a stack-up or a connector that lies in a file of the user's written out."""
+    """Return a kit's text, with any stack-up, connector or footprint from the user's files written out."""
     text, whole = kit_source_text(source), kit_to_document(as_kit(source))
     document: Any = tomlkit.parse(text.removeprefix("\ufeff"))
     leaning = [
@@ -109,7 +113,9 @@ def portable_text(source: KitSource) -> str:
     ]
     for table in leaning:
         document[table] = whole[table]
-    return tomlkit.dumps(document) if leaning else text
+    if footprint := whole.get("launch", {}).get("footprint"):
+        document["launch"]["footprint"] = tomlkit.string(footprint, multiline=True)
+    return tomlkit.dumps(document) if leaning or footprint else text
 
 
 def _source_text(source: FilePath) -> tuple[str, str | None]:
@@ -168,6 +174,15 @@ def _read_document(document: dict[str, Any], origin: str, problems: Problems, pu
         name: read_table(table, document.get(name, {}), name, problems)
         for name, table in schema.TABLES.items()
     }
+    launch = tables["launch"].values
+    if board and launch.get("footprint"):
+        try:
+            launch["footprint"] = footprint_text(
+                launch["footprint"], Path(origin).parent, len(board.stackup.coppers)
+            )
+        except InputError as error:
+            problems.add("launch.footprint", str(error))
+            del launch["footprint"]
     if "requirements" in document:
         asked = read_table(schema.REQUIREMENTS, document["requirements"], "requirements", problems)
         settings.values["requirements"] = Requirements(**asked.values)
@@ -313,7 +328,9 @@ def kit_to_toml(kit: KitSource) -> str:
 
 
 def _with_inline_tables(document: dict[str, Any]) -> dict[str, Any]:
-    """Keep each as-built size on one line of its standard."""
+    """Keep each as-built size on one line of its standard, and a footprint's text on its own lines."""
+    if footprint := document.get("launch", {}).get("footprint"):
+        document["launch"]["footprint"] = tomlkit.string(footprint, multiline=True)
     for standard in (each for kind in schema.STANDARDS for each in document.get(kind, [])):
         for key, value in standard.items():
             if isinstance(value, dict):

@@ -176,6 +176,7 @@ _LAUNCH = Table(
         "cutout_width": _DETAIL,
         "cutout_to": Field("count", 3, MAX_COPPERS),
         "solder_width": _DETAIL,
+        "footprint": Field("long text"),
     },
 )
 PROCESS = Table(Process, PROCESS_KEYS, {name: preset.process for name, preset in presets.SHOPS.items()})

@@ -47,7 +47,10 @@ def after_layout(source: str, kit: "Kit", folder: Path) -> None:
     )
 
 
-def after_verify(source: str, kit: "Kit", folder: Path, *, passed: bool, ready: bool) -> None:
+def after_verify(
+    source: str, kit: "Kit", folder: Path, *, passed: bool, ready: bool, gerbers: str | None = None
+) -> None:
+    """``gerbers`` are those that were judged, if they are not the ones that striplab wrote."""
     report = "Open", str(folder / "report.html")
     if not ready:
         again = "at normal quality in 3D" if passed else "with the kit mended as it says"
@@ -57,7 +60,7 @@ def after_verify(source: str, kit: "Kit", folder: Path, *, passed: bool, ready: 
         return
     _say(
         report,
-        _making(kit, folder),
+        ("Send", f"the Gerbers that were judged, in {gerbers}") if gerbers else _making(kit, folder),
         (
             "Next",
             f"measure each coupon into a folder vna, as {file_stem(kit.lines[0].name)}.s2p and so on. Then:",

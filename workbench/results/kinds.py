@@ -1,5 +1,6 @@
 """What `verify`, `extract` and `compare` add to a result. The fields are the keys of result.json."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,9 @@ from striplab.extraction.session import DutFile, LineFile
 from striplab.results.codec import Number, Positive
 from striplab.results.records import Extracted, require
 from striplab.synthesis.repeatability import Repeatability
+
+# How far the two builders may differ by their meshes alone: in S, and as a share of ZL.
+_S_AGREEMENT, _ZL_AGREEMENT = 0.03, 0.015
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +87,7 @@ class Simulated(Extracted):
 class VerifyInputs(KitInputs):
     whole: bool
     converge: bool
+    as_drawn: bool | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +120,46 @@ class ReturnLoss:
 
 
 @dataclass(frozen=True, kw_only=True)
+class AsDrawn:
+    """The kit's Gerbers beside its design. ``changes`` are sentences on how their copper differs from it.
+
+    ``s_difference`` is each standard's largest from the fast builder, and ``zl_difference`` each DUT's as a
+    share. A launch from a footprint has no fast model, and so neither.
+    """
+
+    gerbers: str | None
+    changes: tuple[str, ...]
+    s_difference: Mapping[str, Number]
+    zl_difference: Mapping[str, float]
+
+    @property
+    def sentences(self) -> list[str]:
+        source = f"the Gerbers in {self.gerbers}" if self.gerbers else "its own Gerbers, read back"
+        found = [f"The kit was simulated as drawn, via by via, from {source}.", *self.changes]
+        if self.s_difference:
+            name = max(self.s_difference, key=lambda name: self.s_difference[name])
+            shares = [abs(share) for share in self.zl_difference.values() if math.isfinite(share)]
+            impedances = f", and ZL by up to {100 * max(shares):.1f} %" if shares else ""
+            found.append(
+                f"From the fast model of its design, S differs by up to {self.s_difference[name]:.3f} "
+                f"({name}){impedances}."
+            )
+        return found
+
+    @property
+    def warnings(self) -> list[str]:
+        beyond = [name for name, difference in self.s_difference.items() if difference > _S_AGREEMENT]
+        beyond += [name for name, share in self.zl_difference.items() if abs(share) > _ZL_AGREEMENT]
+        if not beyond:
+            return []
+        return [
+            f"As drawn, the kit differs from the fast model of its design by over {_S_AGREEMENT} in S or "
+            f"{100 * _ZL_AGREEMENT:g} % in ZL ({listed(list(dict.fromkeys(beyond)))}). The verdict is that "
+            "of the drawn copper. `--converge` shows how much of the difference is the mesh's."
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Verification(Simulated):
     """``files`` are those written beside it. A folder stands for all that it holds."""
 
@@ -122,6 +167,7 @@ class Verification(Simulated):
     convergence: ConvergenceRecord | None
     return_loss: ReturnLoss | None = None
     files: tuple[str, ...] | None = None
+    as_drawn: AsDrawn | None = None
 
     @property
     def is_ready(self) -> bool:

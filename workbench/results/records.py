@@ -55,6 +55,8 @@ class Reason:
         )
 
 
+# The cause of Gerbers that lack a part of the kit's ground.
+NOT_AS_DESIGNED = "drawing"
 # The cause of a reading that is sound as a ratio to the lines, which are themselves off their impedance.
 WRONG_Z0 = "z0"
 # The cause of lines that are measured to be out of tolerance.

@@ -12,6 +12,7 @@ from striplab.extraction.zl.measured_z0 import MeasuredZ0
 from striplab.results.records import (
     BAD_STANDARD,
     LINES_OFF,
+    NOT_AS_DESIGNED,
     UNMET,
     WRONG_Z0,
     DutRecord,
@@ -111,7 +112,7 @@ def _widened(dut: DutRecord, share: float) -> DutRecord:
 def overall(passed: bool | None, verdicts: Iterable[Verdict], reasons: Iterable[Reason] | None) -> Verdict:
     """Return a kit's verdict in one word. It fails only if a DUT, a requirement or a standard is known to."""
     fails = "fail" in verdicts or any(
-        reason.cause in (UNMET, BAD_STANDARD, LINES_OFF) for reason in reasons or ()
+        reason.cause in (UNMET, BAD_STANDARD, LINES_OFF, NOT_AS_DESIGNED) for reason in reasons or ()
     )
     return "pass" if passed else "fail" if fails else "inconclusive"
 

@@ -1,6 +1,6 @@
 """Refining the mesh until ZL settles, and the numerical uncertainty that is left."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +18,8 @@ from striplab.results.kinds import ConvergenceRecord
 from striplab.results.records import Reason
 from striplab.workflows.assess import ERROR_FLOOR, design_readings, simulate_and_extract
 from striplab.workflows.requirements.return_loss import decibels, worst_reflection
+
+Simulator = Callable[[Kit, Settings], tuple[Simulation, Extraction]]
 
 SETTLED = 0.005
 _MOST_LEVELS = 4
@@ -82,20 +84,18 @@ class Convergence:
         )
 
 
-def refine_mesh(kit: Kit, settings: Settings) -> Convergence:
+def refine_mesh(kit: Kit, settings: Settings, simulate: Simulator = simulate_and_extract) -> Convergence:
     """Run from draft to one level beyond the asked quality, and on while a DUT moves by over 0.5 %."""
     if settings.solver != "openems":
         raise InputError("only a 3D simulation has a mesh to converge")
     mesh = resolution("draft")
-    found = Convergence(kit, (simulate_and_extract(kit, replace(settings, quality=mesh)),))
+    found = Convergence(kit, (simulate(kit, replace(settings, quality=mesh)),))
     while (required := mesh.density <= settings.resolution.density) or (
         found.unsettled() and len(found.runs) < _MOST_LEVELS
     ):
         mesh = mesh.refined()
         try:
-            found = replace(
-                found, runs=(*found.runs, simulate_and_extract(kit, replace(settings, quality=mesh)))
-            )
+            found = replace(found, runs=(*found.runs, simulate(kit, replace(settings, quality=mesh))))
         except InputError as too_large:
             if required:
                 raise

@@ -22,19 +22,27 @@ def verify(
     settings: Settings = DEFAULT_SETTINGS,
     converge: bool = False,
     overwrite: bool = False,
+    as_drawn: bool = False,
+    gerbers: Path | str | None = None,
 ) -> Result:
     """Simulate a kit, judge it by its requirements and its DUTs, and say what its built copies will give.
 
     ``kit`` is a kit, a path or a built-in name. ``converge`` refines the mesh until ZL settles, and counts
     what is left in the verdict. With ``out``, the fabrication files, the simulation's files, the result and
     its report go there. A kit that cannot be built raises ``DesignRuleError``.
-    A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
+    ``as_drawn`` judges the kit's Gerbers instead, via by via: those in ``out`` if they were edited there, or
+    any folder or zip of ``gerbers``. A file that striplab did not write, or that was edited, is replaced only
+    with ``overwrite``.
 
     >>> result = verify("fr4", settings=Settings(solver="circuit"))
     >>> result.passed, round(result["R75"].impedance)  # in Ω
     (True, 75)
     """
     kit = as_kit(kit)
+    if as_drawn or gerbers is not None:
+        return _verify(
+            kit, out, settings, converge, overwrite, None, True, None if gerbers is None else Path(gerbers)
+        )
     kept = None if out is None else Repeat.of(kit, settings, "verify", converge)
     if kept and out is not None and (result := publish_again(kept, out, kit, overwrite)):
         return result
@@ -42,7 +50,14 @@ def verify(
 
 
 def _verify(
-    kit: Kit, out: Path | str | None, settings: Settings, converge: bool, overwrite: bool, keep: Repeat | None
+    kit: Kit,
+    out: Path | str | None,
+    settings: Settings,
+    converge: bool,
+    overwrite: bool,
+    keep: Repeat | None,
+    as_drawn: bool = False,
+    gerbers: Path | None = None,
 ) -> Result:
     # A repeat needs none of the libraries that draw.
     from striplab.layout.fabrication import fabrication_files
@@ -55,17 +70,29 @@ def _verify(
 
     # All that can be refused is, before the solver is paid for.
     check_buildable(kit)
-    layout = {} if out is None else fabrication_files(kit).files
+    made = fabrication_files(kit) if out is not None or as_drawn else None
+    layout, drawn = made.files if made else {}, None
+    if made and as_drawn:
+        from striplab.workflows.board.as_drawn import DrawnKit, edited_gerbers
+
+        if gerbers is None and out is not None and not overwrite:
+            gerbers = edited_gerbers(kit, Path(out))
+        drawn = DrawnKit.read(kit, made, gerbers)
     inserts = [each.name for each in kit.standards if each.kind in ("dut", "gap")]
     names = {
         Part.LAYOUT: list(layout),
         Part.SIMULATION: simulation_names([each.name for each in kit.standards], settings),
         Part.RESULT: [*calibrated_names(kit.reflects[0].name if kit.reflects else None, inserts), SHEET_FILE],
     }
+    if gerbers:
+        # The verdict is not about the files that striplab would write.
+        del names[Part.LAYOUT]
     publisher = Publisher(out, kit, overwrite, names)
 
-    study = refine_mesh(kit, settings) if converge else None
-    simulation, extraction = study.runs[-1] if study else simulate_and_extract(kit, settings)
+    simulate = drawn.simulate if drawn else simulate_and_extract
+    study = refine_mesh(kit, settings, simulate) if converge else None
+    simulation, extraction = study.runs[-1] if study else simulate(kit, settings)
+    differences = drawn.compared(kit, settings, simulation, extraction) if drawn else None
     record = assess(
         kit,
         simulation,
@@ -73,10 +100,13 @@ def _verify(
         outlook=outlook_of(kit, simulation, extraction),
         mesh_errors=study.errors() if study else None,
         reflection_error=study.reflection_error() if study else None,
-        objections=study.reasons() if study else (),
+        objections=[*(drawn.reasons() if drawn else ()), *(study.reasons() if study else ())],
     ).extended(
         Verification,
-        inputs=VerifyInputs(**kit_inputs(kit, settings), whole=settings.whole, converge=converge),
+        inputs=VerifyInputs(
+            **kit_inputs(kit, settings), whole=settings.whole, converge=converge, as_drawn=as_drawn or None
+        ),
+        as_drawn=differences,
         simulation=SimulationRecord.of(simulation),
         convergence=study.record() if study else None,
         return_loss=return_loss(kit, simulation, study.reflection_error() if study else None),
@@ -84,9 +114,13 @@ def _verify(
     if out is not None:
         record = replace(record, files=_listing(names, has_sheet=record.vna_sheet is not None))
     return publisher.publish(
-        record.warning(*(study.warnings() if study else ()), *process_warnings(kit)),
+        record.warning(
+            *(study.warnings() if study else ()),
+            *(differences.warnings if differences else ()),
+            *process_warnings(kit),
+        ),
         lambda: {
-            Part.LAYOUT: layout,
+            **({} if gerbers else {Part.LAYOUT: layout}),
             Part.SIMULATION: simulation_files(kit, simulation),
             Part.RESULT: {**calibrated_files(extraction), **sheet_files(record.vna_sheet)},
         },

@@ -1,6 +1,7 @@
 """``simulate``, ``verify`` and ``doctor``: a kit through the solver, and the solver itself."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -98,6 +99,15 @@ def verify_command(
             help="Refine the mesh until the impedances settle, and count the mesh's error in the verdict.",
         ),
     ] = False,
+    as_drawn: Annotated[
+        bool, typer.Option("--as-drawn", help="Read the kit's Gerbers back, and judge those, via by via.")
+    ] = False,
+    gerbers: Annotated[
+        Path | None,
+        typer.Option(
+            "--gerbers", metavar="PATH", help="As --as-drawn, from this folder or zip of the panel."
+        ),
+    ] = None,
     solver: SolverOption = "openems",
     whole: WholeOption = False,
     jobs: JobsOption = None,
@@ -115,14 +125,25 @@ def verify_command(
     loaded = load_kit(kit)
     folder = output_folder(out, loaded.name)
     with solver_settings(quality, jobs, cache, scheduler, solver, whole) as settings:
-        result = verify(loaded, folder, settings=settings, converge=converge, overwrite=force)
+        result = verify(
+            loaded,
+            folder,
+            settings=settings,
+            converge=converge,
+            overwrite=force,
+            as_drawn=as_drawn,
+            gerbers=gerbers,
+        )
     record = from_json(Verification, result.document)
     console.warn(result.warnings)
     if as_json:
         console.print_json(result.document)
     else:
         _print_verdict(record)
-    next_steps.after_verify(kit, loaded, folder, passed=bool(record.passed), ready=record.is_ready)
+    theirs = record.as_drawn.gerbers if record.as_drawn else None
+    next_steps.after_verify(
+        kit, loaded, folder, passed=bool(record.passed), ready=record.is_ready, gerbers=theirs
+    )
     if not result.passed:
         raise typer.Exit(1)
 
@@ -134,6 +155,8 @@ def _print_verdict(record: "Verification") -> None:
     console.say(
         f"{record.name}, from {record.simulation.label}", *filter(None, [record.simulation.about_assembly])
     )
+    if record.as_drawn:
+        console.say(*record.as_drawn.sentences)
     found = summary(record)
     if record.as_built:
         console.say("", *found.lead, record.as_built.basis, "", "The kit as it is designed:")

@@ -4,6 +4,7 @@ from typing import Any
 
 from striplab.kits.file.reading import parse_kit
 from striplab.report.pages.extract import sweep_sections
+from striplab.report.parts import Table, number, percent
 from striplab.report.sections.answers import summary
 from striplab.report.sections.calibration import as_built_sections, calibration_sections
 from striplab.report.sections.files import files_by_reader
@@ -13,7 +14,7 @@ from striplab.report.sections.verdict import (
     requirement_table,
     verdict_table,
 )
-from striplab.results.kinds import Verification
+from striplab.results.kinds import AsDrawn, Verification
 
 
 def brief(record: Verification) -> dict[str, Any]:
@@ -33,6 +34,9 @@ def content(record: Verification) -> dict[str, Any]:
         record.simulation.quality,
     )
     options = [inputs.options, *["--converge"] * inputs.converge, *["--whole"] * inputs.whole]
+    if inputs.as_drawn:
+        options.append("--as-drawn")
+    has_half_model = quality and not inputs.as_drawn and not kit.launch.footprint
     return {
         **brief(record),
         "files": files_by_reader(record.files or ()),
@@ -40,8 +44,19 @@ def content(record: Verification) -> dict[str, Any]:
         **calibration_sections(record),
         **layout_sections(kit),
         **sweep_sections(record),
-        "model_pictures": model_pictures(kit, quality) if quality else [],
+        "model_pictures": model_pictures(kit, quality) if quality and has_half_model else [],
+        "as_drawn": _as_drawn_table(record.as_drawn) if record.as_drawn else None,
         "checks": check_table(record.simulation),
         "convergence": convergence_table(record),
         "command": f"striplab verify kit.toml {' '.join(options)}",
     }
+
+
+def _as_drawn_table(found: AsDrawn) -> Table:
+    rows = [
+        (name, number(difference, ".3f"), percent(found.zl_difference.get(name)))
+        for name, difference in found.s_difference.items()
+    ]
+    return Table(
+        ("Standard", "Largest difference in S", "Difference in ZL"), rows, "As drawn, less the fast model."
+    )
