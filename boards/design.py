@@ -1,5 +1,6 @@
 """A board's copper, whatever drew it. Sizes are millimetres, seen from the top with y upwards."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -67,7 +68,7 @@ class BoardPort:
     """A place on a strip of ``layer``, which runs on in the unit ``direction`` over its ``reference`` plane.
 
     The strip has its ``width`` and its plane from ``inset`` further on. ``to_edge`` is the way back to the
-    board's edge, if the strip starts there.
+    board's edge, if the strip starts there. ``is_way_guessed`` says that it could as well face the other way.
     """
 
     name: str
@@ -78,6 +79,12 @@ class BoardPort:
     width: float
     inset: float = 0.0
     to_edge: float | None = None
+    is_way_guessed: bool = False
+
+    @property
+    def degrees(self) -> float:
+        """Its heading as it is seen: 0 to the right, and 90 upwards."""
+        return round(math.degrees(math.atan2(self.direction[1], self.direction[0])), 1) % 360
 
     def along(self, distance: float, aside: float = 0.0) -> Point:
         """Return the point so far on from the port, and so far to its left."""

@@ -1,5 +1,8 @@
 """The errors striplab raises on purpose. Each carries its command-line exit code."""
 
+import contextlib
+from collections.abc import Iterator
+
 
 class StriplabError(Exception):
     """Base of every error whose message is meant for the user."""
@@ -21,3 +24,12 @@ class SolverError(StriplabError):
     """openEMS is missing or a run failed."""
 
     exit_code = 3
+
+
+@contextlib.contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put a file, a key or an option before the message of any ``InputError``."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

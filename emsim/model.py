@@ -14,6 +14,11 @@ def on_grid(coordinate: float) -> float:
     return round(float(coordinate), 4) + 0.0
 
 
+def six_figures(value: float) -> float:
+    """Round a material's value, so that the last bits of a computation do not change the cache's key."""
+    return float(f"{value:.6g}")
+
+
 @dataclass(frozen=True)
 class Box:
     """A block, sheet or wire from its low corner to its high one. The higher priority wins an overlap."""

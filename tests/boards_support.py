@@ -1,6 +1,7 @@
 """Small boards as text, and ways to compare copper."""
 
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
 from striplab.boards.exposures import developed
@@ -85,3 +86,44 @@ def plotted_by_kicad(board, folder, *edit):
     folder.mkdir()
     subprocess.run(["/usr/bin/python3", "-I", script, board, folder, *edit], check=True, capture_output=True)
     return read_design(folder)
+
+
+THIN_STACKUP = """(stackup
+  (layer "F.Cu" (type "copper") (thickness 0.018))
+  (layer "dielectric 1" (type "core") (thickness 0.5) (epsilon_r 3.66) (loss_tangent 0.004))
+  (layer "B.Cu" (type "copper") (thickness 0.018)))"""
+# Of a 50 Ω line on that stack-up.
+WIDTH = 1.08
+
+
+def plane(layer, left, top, right, bottom):
+    return f'(gr_rect (start {left} {top}) (end {right} {bottom}) (layer "{layer}") (width 0) (fill solid))'
+
+
+def track(*points, width=WIDTH, layer="F.Cu"):
+    return "".join(
+        f'(segment (start {x0} {y0}) (end {x1} {y1}) (width {width}) (layer "{layer}") (net 2))'
+        for (x0, y0), (x1, y1) in pairwise(points)
+    )
+
+
+def via(x, y, drill=0.3):
+    return f'(via (at {x} {y}) (size {2 * drill}) (drill {drill}) (layers "F.Cu" "B.Cu") (net 1))'
+
+
+def chip(reference, value, x, y, angle=0):
+    """Return an 0402 part, whose pads lie 0.5 mm to each side."""
+    pads = "".join(
+        f"(pad {number} smd rect (at {offset} 0 {angle}) (size 0.5 0.6) (layers F.Cu))"
+        for number, offset in ((1, -0.5), (2, 0.5))
+    )
+    labels = f'(fp_text reference {reference} (layer F.SilkS)) (fp_text value "{value}" (layer F.Fab))'
+    return f"(footprint chip (layer F.Cu) (at {x} {y} {angle}) {labels} {pads})"
+
+
+def thin_board(items, size=(16, 12), ground=True):
+    """Return a two-layer KiCad board with a plane below."""
+    edge = f'(gr_rect (start 0 0) (end {size[0]} {size[1]}) (layer "Edge.Cuts") (width 0.1))'
+    below = plane("B.Cu", 0, 0, *size) if ground else ""
+    layers = '(0 "F.Cu" signal) (31 "B.Cu" signal) (44 "Edge.Cuts" user)'
+    return kicad_board(items + below, layers=layers, stackup=THIN_STACKUP, edge=edge)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from striplab.boards.circuit.ports import coordinates_of
 from striplab.boards.design import Chip, ChipKind, Design, Pad, Point
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.text import shown, suggestion
 from striplab.synthesis.stackup import TOP
 
@@ -38,10 +38,8 @@ def chips_of(design: Design, given: Sequence[str] = ()) -> tuple[Chip, ...]:
         if valued and _is_chip(pads):
             chips[reference] = _chip(reference, valued, (pads[0].at, pads[1].at), pads[0].layer)
     for text in given:
-        try:
+        with naming(f"--part {shown(text)}"):
             reference, chip = _given(design, pads_of, text)
-        except InputError as error:
-            raise InputError(f"--part {shown(text)}: {error}") from None
         chips.pop(reference, None)
         if chip:
             chips[reference] = chip

@@ -15,7 +15,7 @@ from striplab.boards.design import BoardPort, Design, Pad, Point
 from striplab.boards.geometry import Box, box, combine, cut_to, grown
 from striplab.boards.likely_ports import likely_ports, signal_pads
 from striplab.boards.limits import FARTHEST
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.text import listed, shown, suggestion
 from striplab.synthesis.stackup import BOTTOM, TOP
 
@@ -23,10 +23,13 @@ MOST_PORTS = 4
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
 _COORDINATES = re.compile(rf"{_NUMBER},{_NUMBER}(?:@\s*(\w+)\s*)?")
+_WITH_HEADING = re.compile(rf"(?P<point>[^,]*,[^,]*),(?P<degrees>{_NUMBER})(?P<layer>@.*)?")
 # In millimetres: the copper that is looked at, how far a point may miss it, and the widest strip.
 _WINDOW, _MISS, _WIDEST = 25.0, 1.0, 15.0
 # The edges that say which way a strip runs lie within this distance of its port.
 _NEIGHBOURHOOD = 6.0
+# A port's way is a guess if no other port tells it, and it has behind it this share of the copper ahead.
+_RIVAL_AREA = 0.25
 _HEADINGS_TRIED = 6
 # A strip that ends this near the board's edge starts there. Its plane may begin as far in.
 _EDGE_REACH = 2.0
@@ -38,6 +41,16 @@ class _Spot(NamedTuple):
     at: Point
     layer: str
     takes_end: bool
+    degrees: float | None = None
+
+
+class _Claim(NamedTuple):
+    """What speaks for one side of a port being the circuit, the strongest first."""
+
+    ports_held: int
+    ports_ahead: int
+    has_chip: bool
+    area: float
 
 
 def coordinates_of(design: Design, text: str) -> tuple[Point, str | None] | None:
@@ -57,24 +70,23 @@ def coordinates_of(design: Design, text: str) -> tuple[Point, str | None] | None
 def find_ports(
     design: Design, names: Sequence[str], reference: int | None = None, *, for_connectors: bool = False
 ) -> tuple[BoardPort, ...]:
-    """Return the ports ``J1``, ``U1.3`` or ``X,Y``. ``reference`` counts their ground's copper from 1.
+    """Return the ports ``J1``, ``U1.3``, ``X,Y`` or ``X,Y,DEGREES``.
 
-    A part's port near the board's edge lies at the strip's end, and ``for_connectors`` so does any other.
+    ``reference`` counts their ground's copper from 1. A part's port near the board's edge lies at the strip's
+    end, and ``for_connectors`` so does any other.
     """
     if not 1 <= len(names) <= MOST_PORTS:
         raise InputError(f"a board is simulated with 1 to {MOST_PORTS} ports, not {len(names)}")
     if reference is not None and not 1 <= reference <= len(design.layers):
         raise InputError(f"--reference {reference}: the board has {len(design.layers)} copper layers")
     spots, ports = [], []
-    name = ""
-    try:
-        for name in names:
+    for name in names:
+        with naming(f"port {shown(name)}"):
             spot = _spot(design, name)
-            spots.append(spot._replace(takes_end=True) if for_connectors else spot)
-        for name, spot in zip(names, spots, strict=True):  # noqa: B007
+        spots.append(spot._replace(takes_end=True) if for_connectors else spot)
+    for spot in spots:
+        with naming(f"port {shown(spot.name)}"):
             ports.append(_port(design, spot, [each.at for each in spots if each is not spot], reference))
-    except InputError as error:
-        raise InputError(f"port {shown(name)}: {error}") from None
     for index, port in enumerate(ports):
         for other in ports[:index]:
             if other.layer == port.layer and math.dist(other.at, port.at) < port.width / 2:
@@ -83,9 +95,12 @@ def find_ports(
 
 
 def _spot(design: Design, name: str) -> _Spot:
-    if located := coordinates_of(design, name):
+    place, degrees = name, None
+    if headed := _WITH_HEADING.fullmatch(name):
+        place, degrees = headed["point"] + (headed["layer"] or ""), float(headed["degrees"])
+    if located := coordinates_of(design, place):
         point, layer = located
-        return _Spot(name, point, layer or _strip_layer(design, point), takes_end=False)
+        return _Spot(name, point, layer or _strip_layer(design, point), takes_end=False, degrees=degrees)
     pad = _named_pad(design, name)
     return _Spot(name, pad.at, pad.layer, takes_end=True)
 
@@ -93,12 +108,15 @@ def _spot(design: Design, name: str) -> _Spot:
 def _strip_layer(design: Design, point: Point) -> str:
     """Return the top, unless only the bottom has a strip at the point."""
     window = grown((*point, *point), _WIDEST)
+    left, bottom, right, top = design.bounds
+    # On a small board even a plane is narrower than the widest strip.
+    widest = min(_WIDEST, min(right - left, top - bottom) / 2)
     for layer in design.layers:
         if layer.name in (TOP, BOTTOM):
             edges = Edges(cut_to(layer.copper, window))
             inside = _onto_copper(edges, point)
             chords = [edges.chord(inside, way) for way in ((1.0, 0.0), (0.0, 1.0))] if inside else []
-            if any(chord and chord[1] - chord[0] < _WIDEST for chord in chords):
+            if any(chord and chord[1] - chord[0] < widest for chord in chords):
                 return layer.name
     return design.layers[0].name
 
@@ -160,7 +178,11 @@ def _port(design: Design, spot: _Spot, others: Sequence[Point], reference: int |
     port = _along_strip(edges, spot, inside)
     if port.width > _WIDEST:
         raise InputError(f"the copper at {design.place(spot.at)} on {spot.layer} is a plane, not a strip")
-    port = _facing_the_circuit(port, piece, edges, others)
+    if spot.degrees is None:
+        chip_ends = [end for chip in design.chips if chip.layer == spot.layer for end in chip.ends]
+        port = _facing_the_circuit(port, piece, edges, others, chip_ends)
+    else:
+        port = _headed(port, spot.degrees)
 
     behind = edges.chord(port.at, port.direction) or (0.0, 0.0)
     to_outline = Edges(board).chord(port.at, port.direction) or (0.0, 0.0)
@@ -168,8 +190,7 @@ def _port(design: Design, spot: _Spot, others: Sequence[Point], reference: int |
     is_near_end = -behind[0] < (_NEIGHBOURHOOD if spot.takes_end else 0.01)
     back = behind[0] if starts_at_edge and is_near_end else 0.0
     to_edge = back - to_outline[0] if back or -to_outline[0] <= _EDGE_REACH else None
-    port = BoardPort(spot.name, port.along(back), port.direction, spot.layer, "", port.width, to_edge=to_edge)
-    return _grounded(design, port, edges, window, reference)
+    return _grounded(design, replace(port, at=port.along(back), to_edge=to_edge), edges, window, reference)
 
 
 def _along_strip(edges: Edges, spot: _Spot, inside: Point) -> BoardPort:
@@ -196,23 +217,36 @@ def _along_strip(edges: Edges, spot: _Spot, inside: Point) -> BoardPort:
 
 
 def _facing_the_circuit(
-    port: BoardPort, piece: gdstk.Polygon, edges: Edges, others: Sequence[Point]
+    port: BoardPort, piece: gdstk.Polygon, edges: Edges, others: Sequence[Point], chip_ends: Sequence[Point]
 ) -> BoardPort:
-    """Turn the port to the side that holds the other ports, or else to the side that holds more copper."""
+    """Turn the port to the side that holds or leads to the other ports, or else to a chip or more copper."""
     parts = combine([piece], "not", [port.band(-1e-4, 1e-4, port.width / 2 + 1e-3)])
-    back, on = edges.chord(port.at, port.direction) or (0.0, 0.0)
 
-    def claim(sign: int, run: float) -> tuple[int, float, float]:
-        side = [part for part in parts if part.contain(port.along(sign * 5e-4))]
-        if not side or run < port.width / 2:
-            return -1, 0.0, run
-        towards = sum(sign * np.dot(np.subtract(other, port.at), port.direction) > 0 for other in others)
-        held = sum(bool(side[0].contain(other)) for other in others)
-        is_long = run > _NEIGHBOURHOOD
-        return 2 * len(others) * held + int(towards) * is_long, side[0].area(), run
+    def claim(facing: BoardPort) -> _Claim:
+        side = next((part for part in parts if part.contain(facing.along(5e-4))), None)
+        run = (edges.chord(facing.at, facing.direction) or (0.0, 0.0))[1]
+        if side is None or run < port.width / 2:
+            return _Claim(-1, 0, False, 0.0)
+        ahead = [other for other in others if np.dot(np.subtract(other, port.at), facing.direction) > 0]
+        has_chip = any(side.contain(end) for end in chip_ends)
+        # A short stretch is the strip's own end, unless a chip or a gap carries the wave on.
+        if run < _NEIGHBOURHOOD and not has_chip:
+            ahead = [other for other in ahead if facing.band(0, FARTHEST, port.width).contain(other)]
+        return _Claim(sum(bool(side.contain(other)) for other in others), len(ahead), has_chip, side.area())
 
-    if claim(1, on) >= claim(-1, -back):
-        return port
+    winner, loser = sorted((port, _turned_round(port)), key=claim, reverse=True)
+    won, lost = claim(winner), claim(loser)
+    return replace(winner, is_way_guessed=won[:2] == lost[:2] and lost.area > _RIVAL_AREA * won.area)
+
+
+def _headed(port: BoardPort, degrees: float) -> BoardPort:
+    alike = np.dot(port.direction, (math.cos(math.radians(degrees)), math.sin(math.radians(degrees))))
+    if abs(alike) < 0.5:
+        raise InputError(f"its strip runs at {port.degrees % 180:g}° and {port.degrees % 180 + 180:g}°")
+    return port if alike > 0 else _turned_round(port)
+
+
+def _turned_round(port: BoardPort) -> BoardPort:
     return replace(port, direction=(-port.direction[0] + 0.0, -port.direction[1] + 0.0))
 
 

@@ -16,7 +16,7 @@ from striplab.boards.gerber.job import Job, read_job
 from striplab.boards.gerber.roles import Role, role_of
 from striplab.boards.limits import MAX_COPPERS
 from striplab.boards.outline import outline_of, outline_warnings
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.text import listed
 from striplab.synthesis.stackup import BOTTOM, TOP
 
@@ -28,10 +28,8 @@ _USE_ATTRIBUTES = "Export as Gerber X2, whose files say what they are"
 
 def read_gerbers(path: Path) -> Design:
     texts = read_file_set(path)
-    try:
+    with naming(path):
         return _design(path.resolve().name.removesuffix(".zip"), texts)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _design(name: str, texts: Mapping[str, str]) -> Design:

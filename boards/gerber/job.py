@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from striplab.boards.limits import number
 from striplab.boards.stated_stackup import StatedLayer, stackup_of
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.synthesis.stackup import Stackup
 
 _KINDS: dict[str, Literal["copper", "dielectric", "mask"]] = {
@@ -34,13 +34,11 @@ class Job:
     finish: str = ""
 
     def stackup(self) -> Stackup:
-        try:
+        with naming(self.file):
             stated = [_stated(entry) for entry in self.materials if _kind(entry) in _KINDS]
             if not stated:
                 raise InputError("it lists no layers (MaterialStackup). Give a stack-up of your own")
             return stackup_of(stated, self.finish, PurePath(self.file).stem, _REMEDY)
-        except InputError as error:
-            raise InputError(f"{self.file}: {error}") from None
 
 
 def read_job(file: str, text: str) -> Job:

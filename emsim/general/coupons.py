@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from striplab.boards.design import BoardPort, Chip, CopperLayer, Design, Hole
 from striplab.boards.geometry import Shapes, bounds_of, combine, cut_to, grown, moved, resize
-from striplab.core.errors import InputError
+from striplab.core.errors import naming
 from striplab.core.units import MM
 from striplab.emsim.general.scene import Mounting, board_wavelength, scene_of
 from striplab.emsim.general.simulation import SimulatedBoard, simulate_boards
@@ -87,9 +87,7 @@ def simulate_coupons(kit: Kit, designs: Sequence[Design], settings: Settings) ->
     mounting = Mounting(kit.connector, contact_steps(kit), kit.launch.ring_length)
     scenes = []
     for design in designs:
-        try:
+        with naming(design.name):
             scenes.append(scene_of(design, kit.band[1], mounting))
-        except InputError as error:
-            raise InputError(f"{design.name}: {error}") from None
     shared = kit.lines[0].length / 2 / MM - _BEFORE_INSERT * board_wavelength(kit.stackup, kit.band[1])
     return simulate_boards(scenes, kit.band, settings, max(shared, launch_length(kit) / MM))

@@ -106,6 +106,9 @@ class Scene:
         if not is_opposite or second.at[0] <= 0 or first.layer != second.layer:
             return None
         length = second.at[0]
+        # A wall would cut the edges that hold a chip's value.
+        if any(abs(chip_axis(chip).at[0] - length / 2) < 2 * _SAME for chip in self.design.chips):
+            return None
         return length / 2 if self._is_its_image(lambda point: (length - point[0], point[1])) else None
 
     def _is_its_image(self, mirror: Callable[[Point], Point]) -> bool:

@@ -9,7 +9,7 @@ from scipy.optimize import minimize, nnls
 
 from striplab.core.errors import InputError
 from striplab.core.units import EPS0, GHZ
-from striplab.emsim.model import Medium
+from striplab.emsim.model import Medium, six_figures
 from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.stackup import Dielectric
 
@@ -59,8 +59,10 @@ def fit_medium(substrate: Dielectric, band: tuple[float, float], time_step: floa
         terms = [np.ones_like(omega), -1j * omega[0] / omega, *(1 / (1 + 1j * omega * tau) for tau in taus)]
         basis, target = np.column_stack(terms) / allowed[:, None], wanted / allowed
         shares = nnls(np.vstack([basis.real, basis.imag]), np.concatenate([target.real, target.imag]))[0]
-        poles = tuple((_short(d), _short(tau)) for d, tau in zip(shares[2:], taus, strict=True) if d)
-        medium = Medium(_short(shares[0]), kappa=_short(shares[1] * omega[0] * EPS0), poles=poles)
+        poles = tuple(
+            (six_figures(d), six_figures(tau)) for d, tau in zip(shares[2:], taus, strict=True) if d
+        )
+        medium = Medium(six_figures(shares[0]), kappa=six_figures(shares[1] * omega[0] * EPS0), poles=poles)
         return medium, np.abs(basis @ shares - target)
 
     for count in range(1, _MOST_POLES + 1):
@@ -78,7 +80,3 @@ def fit_medium(substrate: Dielectric, band: tuple[float, float], time_step: floa
             "band, or use the circuit solver."
         )
     return medium
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.6g}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.text import read_choice, shown
 from striplab.core.units import (
     ANGLE,
@@ -137,7 +137,5 @@ def _read_text(typed: Any, longest: float) -> str:
 
 def checked(key: str, spec: Any, value: Any) -> Any:
     """Return a value as a kit file would give it back, having passed the checks of its field."""
-    try:
+    with naming(key):
         return spec.read(spec.write(value))
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None

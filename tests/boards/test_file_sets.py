@@ -17,8 +17,10 @@ NAMES = {
     "bottom": "a.gbl a.sol top_hat-B_Cu.gbr a.bottom.gbr EtchLayerBottom.gdo",
     "inner": "a-In1_Cu.gbr a.G2 a.g2l a.GP1 a_Inner1.gbr copper_inner_2.gbr a.internalplane1.ger",
     "outline": "a.GKO a-Edge_Cuts.gbr a-EdgeCuts.gbr profile.gbr a_BoardOutline.gbr",
-    "other": """a.gts a.GTO top-F_Mask.gbr soldermask_top.gbr a.topmask.gbr a_TopSilk.gbr a-F_Fab.gbr
-        a-B_Paste.gbr SilkscreenTop.gdo a.gm13 top-F_Courtyard.gbr a-PTH-drl_map.gbr""",
+    "top mask": "a.gts top-F_Mask.gbr soldermask_top.gbr a.topmask.gbr",
+    "bottom mask": "a.GBS top-B_Mask.gbr",
+    "other": """a.GTO a_TopSilk.gbr a-F_Fab.gbr a-B_Paste.gbr SilkscreenTop.gdo a.gm13 top-F_Courtyard.gbr
+        a-PTH-drl_map.gbr""",
     "unknown": "art001.pho film.gbr top_hat-F_Coating.gbr top-hat-rev2-film3.gbr",
 }
 

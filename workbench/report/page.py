@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.folders import Folder
 from striplab.core.manifests import Part
 from striplab.report import plots
@@ -94,10 +94,8 @@ def redraw_report(path: Path | str, *, overwrite: bool = False) -> Path:
     """
     file = result_file(path)
     document = read_document(file)
-    try:
+    with naming(file):
         page = _render(document, notebook=False)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
     return Folder(file.parent, None, overwrite, [file], adding=True).write(
         {Part.RESULT: {REPORT_FILE: page}}
     )[0]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.folders import Files
 from striplab.core.manifests import Part
 from striplab.core.text import listed, shown
@@ -155,10 +155,8 @@ def _range(key: str, field: Field, text: str) -> list[float]:
     *ends, count = text.split(":")
     if len(ends) != 2 or count.strip() not in map(str, range(2, MAX_VALUES + 1)):
         raise InputError(f"{key}: {shown(text)} is not a range FIRST:LAST:COUNT of 2 to {MAX_VALUES} values")
-    try:
+    with naming(key):
         first, last = map(field.read, ends)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
     return [float(f"{value:.10g}") for value in np.linspace(first, last, int(count))]
 
 

@@ -40,9 +40,8 @@ def verify(
     """
     kit = as_kit(kit)
     if as_drawn or gerbers is not None:
-        return _verify(
-            kit, out, settings, converge, overwrite, None, True, None if gerbers is None else Path(gerbers)
-        )
+        source = None if gerbers is None else Path(gerbers)
+        return _verify(kit, out, settings, converge, overwrite, None, as_drawn=True, gerbers=source)
     kept = None if out is None else Repeat.of(kit, settings, "verify", converge)
     if kept and out is not None and (result := publish_again(kept, out, kit, overwrite)):
         return result
@@ -56,6 +55,7 @@ def _verify(
     converge: bool,
     overwrite: bool,
     keep: Repeat | None,
+    *,
     as_drawn: bool = False,
     gerbers: Path | None = None,
 ) -> Result:

@@ -16,7 +16,7 @@ from striplab.core.units import EPS0, ETA0, MM
 from striplab.emsim.general.features import Features
 from striplab.emsim.general.parts.grid import Grid, Span
 from striplab.emsim.geometry.dielectric import fit_medium
-from striplab.emsim.model import BOARD_PRIORITY, Medium, Part
+from striplab.emsim.model import BOARD_PRIORITY, Medium, Part, six_figures
 from striplab.synthesis.stackup import Dielectric
 
 _NEAR_PRIORITY, _SURFACE_PRIORITY = 2, 3
@@ -61,7 +61,7 @@ class MeshedBoard:
         if dielectric is None:
             return AIR
         eps = complex(dielectric.permittivity(self.frequency))
-        return Medium(_short(eps.real), kappa=_short(-eps.imag * self.siemens))
+        return Medium(six_figures(eps.real), kappa=six_figures(-eps.imag * self.siemens))
 
     @property
     def siemens(self) -> float:
@@ -78,8 +78,8 @@ class MeshedBoard:
         own, lossiest = (complex(each.permittivity(self.frequency)) for each in (dielectric, self._lossiest))
         scaled = fitted.scaled(own.imag / lossiest.imag)
         epsilon = own.real + scaled.epsilon - own.imag / lossiest.imag * lossiest.real
-        poles = tuple((_short(delta), tau) for delta, tau in scaled.poles)
-        return Medium(_short(epsilon), kappa=_short(scaled.kappa), poles=poles)
+        poles = tuple((six_figures(delta), tau) for delta, tau in scaled.poles)
+        return Medium(six_figures(epsilon), kappa=six_figures(scaled.kappa), poles=poles)
 
     def parts(self) -> list[Part]:
         grid, z, parts = self.grid, self.grid.mesh.z, []
@@ -110,7 +110,7 @@ class MeshedBoard:
             for step in (1, -1):
                 cells = self.cells & np.roll(self._beyond, step, axis)
                 depth = np.diff(lines)[_CELLS_OF_AIR if step == 1 else -1 - _CELLS_OF_AIR] * MM
-                load = replace(medium, kappa=_short(math.sqrt(medium.epsilon) / ETA0 / depth))
+                load = replace(medium, kappa=six_figures(math.sqrt(medium.epsilon) / ETA0 / depth))
                 yield Part(
                     f"{name}_{axis}{step + 1}", load, self.grid.blocks(cells, up, _NEAR_PRIORITY), True
                 )
@@ -121,8 +121,4 @@ def _between(lower: Medium, upper: Medium, share: float) -> Medium:
     for medium, weight in ((lower, share), (upper, 1 - share)):
         for delta, tau in medium.poles:
             strengths[tau] = strengths.get(tau, 0.0) + weight * delta
-    return replace(lower, poles=tuple((_short(delta), tau) for tau, delta in strengths.items()))
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.6g}")
+    return replace(lower, poles=tuple((six_figures(delta), tau) for tau, delta in strengths.items()))

@@ -10,7 +10,7 @@ from striplab.core.units import EPS0, MM
 from striplab.emsim.general.parts.sheet import Sheet
 from striplab.emsim.general.scene import chip_axis
 from striplab.emsim.geometry.copper import FILM_REACH
-from striplab.emsim.model import FOIL_PRIORITY, Film, Medium, Part
+from striplab.emsim.model import FOIL_PRIORITY, Film, Medium, Part, six_figures
 
 # In radians a time step: the fastest that an inductor may ring with its own edge's capacitance.
 _FASTEST_RINGING = 0.3
@@ -53,14 +53,10 @@ def chip_parts(name: str, chip: Chip, sheet: Sheet) -> list[Part]:
 
 def _material(chip: Chip, shape: float, epsilon: float, time_step: float) -> Medium | Film:
     if chip.kind == "R":
-        return Medium(_short(epsilon), kappa=_short(1 / (chip.value * shape)))
+        return Medium(six_figures(epsilon), kappa=six_figures(1 / (chip.value * shape)))
     if chip.kind == "C":
-        return Medium(_short(epsilon + chip.value / (EPS0 * shape)))
+        return Medium(six_figures(epsilon + chip.value / (EPS0 * shape)))
     # openEMS has no lumped inductor, but a Drude pole is one.
     epsilon = max(epsilon, (time_step / _FASTEST_RINGING) ** 2 / (chip.value * EPS0 * shape))
     plasma = 1 / (2 * math.pi * math.sqrt(chip.value * epsilon * EPS0 * shape))
-    return Film(_short(epsilon), ((_short(plasma), _LOSSLESS),))
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.6g}")
+    return Film(six_figures(epsilon), ((six_figures(plasma), _LOSSLESS),))

@@ -103,7 +103,7 @@ class CopperParts:
         )
         loss = mask.er * mask.tand * mask.thickness / MM / half if mask and is_covered else 0.0
         reluctance = max(1 + (self.fit.magnetic.layer + more_reluctance) / half, 0.02)
-        return _short(
+        return _rounded_medium(
             medium.epsilon + field.layer / half, 1 / reluctance, medium.kappa + loss * self.board.siemens
         )
 
@@ -131,7 +131,7 @@ class CopperParts:
             # About half of what is added stands for field in the dielectric, and so is lossy.
             kappa = medium.kappa + max(stretch - 1, 0) * plain.kappa
             boxes = self.grid.boxes(where, ~self.grid.links, up, _STRETCH_PRIORITY)
-            yield _short(max(medium.epsilon + added, 0.05), 1.0, kappa), boxes
+            yield _rounded_medium(max(medium.epsilon + added, 0.05), 1.0, kappa), boxes
 
     def _faces(self, edge_stretches: Floats) -> Iterator[Piece]:
         cut, magnetic = ~np.isnan(self.shares) & self.grid.faces, self.fit.magnetic
@@ -176,5 +176,5 @@ def _groups(stretches: Floats, covered: Flags) -> Iterator[tuple[bool, float, Fl
             yield is_covered, stretch, own & (stretches == stretch)
 
 
-def _short(epsilon: float, mu: float, kappa: float) -> Medium:
+def _rounded_medium(epsilon: float, mu: float, kappa: float) -> Medium:
     return Medium(float(f"{epsilon:.5g}"), float(f"{mu:.5g}"), float(f"{kappa:.4g}"))

@@ -29,7 +29,7 @@ def board_command(
     ],
     port: Annotated[
         list[str] | None,
-        typer.Option("--port", metavar="PORT", help="J1, U1.3 or X,Y in mm; one to four times."),
+        typer.Option("--port", metavar="PORT", help="J1, U1.3, X,Y in mm or X,Y,DEGREES; one to four times."),
     ] = None,
     band: Annotated[
         tuple[str, str] | None, typer.Option("--band", metavar="LOW HIGH", help="The band to simulate.")

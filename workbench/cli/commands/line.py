@@ -7,7 +7,7 @@ import typer
 
 from striplab.cli import console
 from striplab.cli.options import JsonOption, optional, quantity
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.text import read_choice
 from striplab.core.units import ANGLE, COPPER, FREQUENCY, GHZ, IMPEDANCE, LENGTH, MM, NUMBER, Dimension
 from striplab.synthesis.lines.models import COPPER_LOSSES, FINISHES, LINE_KINDS, LineModel
@@ -193,10 +193,8 @@ def _given(**values: Any) -> dict[str, Any]:
 
 
 def _word(option: str, typed: str, choices: tuple[str, ...]) -> Any:
-    try:
+    with naming(option):
         return read_choice(typed, choices)
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
 
 
 def _board(

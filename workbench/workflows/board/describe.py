@@ -39,7 +39,7 @@ def port_records(plan: BoardPlan) -> tuple[PortRecord, ...]:
                 name=port.name,
                 x_mm=round(x, 3),
                 y_mm=round(y, 3),
-                degrees=round(math.degrees(math.atan2(*drawn.direction[::-1])), 1) % 360,
+                degrees=drawn.degrees,
                 layer=port.layer,
                 reference=port.reference,
                 width_mm=round(port.width, 4),

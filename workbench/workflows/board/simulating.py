@@ -1,6 +1,5 @@
 """A user's board to its S-parameters: the function behind ``striplab board --port``."""
 
-import contextlib
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,7 +13,7 @@ from striplab.boards.circuit.ports import find_ports
 from striplab.boards.design import Design
 from striplab.boards.reading import read_design
 from striplab.core.arrays import within
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.files import FilePath
 from striplab.core.manifests import Part
 from striplab.core.text import read_choice, several
@@ -79,8 +78,11 @@ def simulate_board(
     ports, parts, measured, band = several(ports), several(parts), several(measured), _checked("--band", band)
     if settings.solver != "openems":
         raise InputError("a board has no circuit model, so it needs the solver openems")
-    if fit is not None and read_choice(fit, ["er"]) and not measured:
-        raise InputError("--fit needs a measurement; give it with --measured")
+    if fit is not None:
+        with naming("--fit"):
+            fit = read_choice(fit, ["er"])
+        if not measured:
+            raise InputError("--fit needs a measurement; give it with --measured")
     fit_band = band if fit_band is None else _checked("--fit-band", fit_band)
     if fit_band != band and (fit is None or fit_band[0] < band[0] or fit_band[1] > band[1]):
         raise InputError("--fit-band needs --fit, and must lie within --band")
@@ -90,11 +92,10 @@ def simulate_board(
     part = None if connector is None else load_connector(connector)
     mounting = Mounting(part, soldered_contact(part, 0.0)) if part else None
     design = read_design(Path(path))
-    with _naming(path):
+    with naming(path):
+        design = replace(design, chips=chips_of(design, parts))
         found = find_ports(design, ports, reference, for_connectors=part is not None)
-        design = with_stackup(
-            replace(design, ports=found, chips=chips_of(design, parts)), given, er, tand, height
-        )
+        design = with_stackup(replace(design, ports=found), given, er, tand, height)
     traces, notes = read_traces(measured, len(ports), band)
     fitting = PermittivityFit(traces, fit_band) if fit else None
     made: list[SimulatedBoard] = []
@@ -102,7 +103,7 @@ def simulate_board(
     @functools.cache
     def simulated(own_er: float | None, mesh: Resolution) -> SimulatedBoard:
         reason = "" if own_er is None else f"Trying er = {own_er:g}"
-        with _naming(path):
+        with naming(path):
             scene = scene_of(varied(design, er=own_er), band[1], mounting)
             made.extend(simulate_boards([scene], band, replace(settings, quality=mesh), reason=reason))
         return made[-1]
@@ -179,14 +180,6 @@ def _checked(option: str, band: tuple[float, float]) -> tuple[float, float]:
     return low, high
 
 
-@contextlib.contextmanager
-def _naming(path: FilePath) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
 def _meshes_up_to(finest: Resolution) -> list[Resolution]:
     meshes = [resolution("draft")]
     while meshes[-1].density < finest.density:
@@ -196,6 +189,12 @@ def _meshes_up_to(finest: Resolution) -> list[Resolution]:
 
 def _port_warnings(design: Design, scene: Scene, band: tuple[float, float]) -> Iterator[str]:
     for port, feed in zip(design.ports, scene.feeds, strict=True):
+        if port.is_way_guessed:
+            x, y = design.in_editor(port.at)
+            yield (
+                f"Port {port.name} could face either way. It faces {port.degrees:g}°, and "
+                f"`--port {x:.2f},{y:.2f},{(port.degrees + 180) % 360:g}` turns it round."
+            )
         if feed == "lumped":
             yield (
                 f"Port {port.name} slants to port 1, or has the signal close behind it, so it is a lumped "
