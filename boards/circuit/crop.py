@@ -1,6 +1,6 @@
 """The copper that matters between some ports: their nets, what couples to them, and the grounds."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import gdstk
@@ -54,15 +54,18 @@ class Crop:
         return bounds_of([shape for shapes in self.signal for shape in shapes])
 
 
-def crop_to_ports(design: Design, reach: float, margin: float, wavelength: float) -> Crop:
+def crop_to_ports(
+    design: Design, reach: float, margin: float, wavelength: float, legs: Sequence[tuple[Point, str]] = ()
+) -> Crop:
     """Return what lies within ``margin`` of the signal. Copper within ``reach`` of the signal couples to it.
 
-    ``wavelength`` is the shortest in the board.
+    ``wavelength`` is the shortest in the board. The copper under a connector's ``legs``, each a point and a
+    layer, is a ground even with no via.
     """
     # Joining a busy layer's tiles is slow, so the window grows only as far as the signal leads.
     window = grown(bounds_of([box((*port.at, *port.at)) for port in design.ports]), margin + _FIRST_WINDOW)
     while True:
-        crop = _Selection(_within(design, window), reach, wavelength).crop()
+        crop = _Selection(_within(design, window), reach, wavelength, legs).crop()
         needed = grown(crop.bounds, margin)
         if _holds(window, needed) or _holds(window, design.bounds):
             break
@@ -111,10 +114,15 @@ def _mean_width(shape: gdstk.Polygon) -> float:
 class _Selection:
     """Grows the signal from the ports, through vias and chips and across gaps."""
 
-    def __init__(self, design: Design, reach: float, wavelength: float) -> None:
+    def __init__(
+        self, design: Design, reach: float, wavelength: float, legs: Sequence[tuple[Point, str]]
+    ) -> None:
         self.design, self.reach, self.wavelength = design, reach, wavelength
         self.nets = Nets(design)
         self.grounds = {self.nets.net_of[self._under(port, port.reference)] for port in design.ports}
+        signals = {self.nets.net_of[self._under(port, port.layer)] for port in design.ports}
+        self.lands = {self.nets.piece_at(point, design.index_of(layer)) for point, layer in legs}
+        self.grounds |= {self.nets.net_of[piece] for piece in self.lands if piece is not None} - signals
         self.signal: dict[int, Shapes] = {}
         self.chips: list[Chip] = []
         self.foreign: set[int] = set()
@@ -178,7 +186,7 @@ class _Selection:
             if number in self.signal or net in self.cut_off - self.grounds:
                 continue
             if net in self.grounds:
-                if self._is_stub(number):
+                if self._is_stub(number) and number not in self.lands:
                     self._add(number)
             elif self._is_another_circuit(net):
                 self.foreign.add(net)

@@ -22,8 +22,8 @@ from striplab.synthesis.lines.base import THIN_COPPER
 from striplab.synthesis.stackup import Mask
 
 # Of a cell. A line that the edge covers but for this much counts as copper, since the face beside it would
-# otherwise need a stretch that lowers the time step.
-SNAP = 0.08
+# otherwise need more stretch than the time step allows. That limit is met at about 0.87 of a cell.
+SNAP = 0.2
 # Of a cell: the most by which the fit moves an edge. The theory leaves less, unless the line is untypical.
 _MOST_OFFSET = 0.3
 

@@ -171,7 +171,8 @@ def scene_of(design: Design, top_frequency: float, mounting: Mounting | None = N
     if mounting:
         margin += max(mounting.connector.width, mounting.connector.flange.width) / MM / 2
     wavelength = board_wavelength(design.stackup, top_frequency)
-    crop = crop_to_ports(design, _COUPLING * height, margin + _LEAD_LENGTH * height, wavelength)
+    legs = _under_the_legs(design, mounting.connector) if mounting else []
+    crop = crop_to_ports(design, _COUPLING * height, margin + _LEAD_LENGTH * height, wavelength, legs)
 
     ports = [_at_flange(port) if mounting and _takes_connector(port) else port for port in design.ports]
     frame = Frame(ports[0].at, _angle(ports[0].direction))
@@ -190,6 +191,17 @@ def scene_of(design: Design, top_frequency: float, mounting: Mounting | None = N
     strips = [shape for shapes in scene.signal for shape in shapes]
     watched = grown(bounds_of(strips), max(2 * NEAR * height, wavelength / 2))
     return replace(scene, domain=domain, watched=watched)
+
+
+def _under_the_legs(design: Design, connector: BaseConnector) -> list[tuple[Point, str]]:
+    """Return a point of each land, with its layer."""
+    land = connector.footprint
+    ports = [_at_flange(port) for port in design.ports if _takes_connector(port)]
+    return [
+        (port.along(land.length / MM / 2, side * land.offset / MM), port.layer)
+        for port in ports
+        for side in (1, -1)
+    ]
 
 
 def _takes_connector(port: BoardPort) -> bool:

@@ -68,8 +68,8 @@ class _Fit:
         for load in self.standards.loads[:1]:
             stated, measured = as_stated(self.standards, load), load.network.s[:, 0, 0]
             miss = d + t * reflection_of(stated.impedances[0]) - measured
-            # Alone, the load defines a match. Beside lines it must not pull at the fit, least of all if
-            # faulty.
+            # Alone, the load defines a match.
+            # Beside lines it must not pull at the fit, least of all if it is faulty.
             is_alone = len(self.standards.lines) == 1
             rows.append(miss / (self.error if is_alone else 2 * stated.doubt + np.abs(measured) ** 2))
         return np.vstack([self.line_misses(unknowns) / self.error, rows])

@@ -6,8 +6,8 @@ within half the thru of their port. Lines of different lengths therefore tell g 
 
 All this is linear in the unknowns, so one Bayesian least-squares fit gives g and its interval. What differs
 between the coupons' launches can pass for a little impedance. Its size is not known, so the fit is averaged
-over the sizes that the data allow. Each unknown is scaled so that its standard deviation before any data is
-1.
+over the sizes that the data allow. Each unknown is scaled so that its standard deviation before
+any data is 1.
 """
 
 from collections.abc import Sequence

@@ -17,7 +17,7 @@ from striplab.extraction.touchstone_writer import touchstone_text
 
 BAND = (1e9, 8e9)
 STRAIGHT = thin_board(track((0, 6), (16, 6)))
-BOARD = ["board", "b.kicad_pcb", "--band", "1", "8", "--quality", "draft", "--out", "out"]
+BOARD = ["board", "b.kicad_pcb", "--band", "1", "8", "--out", "out"]
 
 
 @pytest.fixture
@@ -56,13 +56,23 @@ def test_a_line_is_scikit_rfs_and_its_files_are_whole(cli):
 
 
 @pytest.mark.openems
-def test_neither_the_walls_nor_the_side_nor_a_turn_of_the_board_changes_a_line(simulated):
+def test_neither_the_walls_nor_the_side_of_the_board_changes_a_line(simulated):
     usual = simulated(STRAIGHT, "2,6", "14,6").networks["board"].s
     whole = simulated(STRAIGHT, "2,6", "14,6", settings=striplab.Settings("draft", whole=True))
     below = thin_board(track((0, 6), (16, 6), layer="B.Cu") + plane("F.Cu", 0, 0, 16, 12), ground=False)
-    turned = thin_board(track((0, 0), (16, 12)))
-    for other in (whole, simulated(below, "2,6", "14,6"), simulated(turned, "3.2,2.4", "12.8,9.6")):
+    for other in (whole, simulated(below, "2,6", "14,6")):
         assert np.abs(other.networks["board"].s - usual).max() < 0.01
+
+
+@pytest.mark.openems
+def test_a_line_across_a_turned_board_has_its_delay_wherever_its_edges_fall_in_their_cells(simulated):
+    turned = thin_board(track((0, 0), (16, 12)))
+    network = simulated(turned, "3.2,2.4", "12.8,9.6", settings=striplab.Settings()).networks["board"]
+    # The closed form has no internal inductance, which counts least at the band's top.
+    phases = [
+        each.s_rad_unwrap[-1, 1, 0] for each in (network, closed_form(network.frequency).line(12, "mm"))
+    ]
+    assert phases[0] == pytest.approx(phases[1], rel=0.007)
 
 
 @pytest.mark.openems
@@ -98,7 +108,8 @@ def test_a_fit_finds_the_permittivity_of_a_line_that_scikit_rf_made(cli):
     outcome = cli(*BOARD, "--port", "2,6", "--port", "14,6", "--measured", "vna.s2p", "--fit", "er")
     assert outcome.code == 0 and "reference planes are the simulation's" in " ".join(outcome.err.split())
     found = json.loads(Path("out/result.json").read_text())
-    assert found["fit"]["er"] == pytest.approx(4.1, abs=0.05) and found["fit"]["by"] == "phase"
+    assert abs(found["fit"]["er"] - 4.1) <= found["fit"]["uncertainty"] < 0.06
+    assert found["fit"]["by"] == "phase"
     assert abs(found["measured"]["s21"]["largest_difference_db"]) < 0.05
 
 

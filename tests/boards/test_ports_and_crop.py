@@ -172,6 +172,7 @@ def test_an_unfilled_zone_stops_a_simulation_only_where_it_lies(design):
 
 def test_a_port_faces_a_chip_or_a_gap_however_near_and_can_be_turned(design):
     board = design(thin_board(IN_SERIES + chip("C1", "1p", 8, 6)))
+    board = replace(board, chips=chips_of(board, ()))
     assert [port.degrees for port in find_ports(board, ["6,6", "10,6"])] == [0, 180]
     alone, turned = (find_ports(board, [name])[0] for name in ("4.5,6", "4.5,6,170@top"))
     assert (alone.degrees, alone.is_way_guessed) == (0, True)

@@ -32,8 +32,8 @@ _LEAST_GAIN = 0.15
 # In dB: what the launches of planned kits usually couple at the band's top. Only `verify` shows a kit's own.
 _USUAL_COUPLING = -36.0
 _FEW_TRIALS = 300
-# Shares of a quarter wave at the band's top, by which each line is moved in turn. No two come nearer than the
-# last.
+# Shares of a quarter wave at the band's top, by which each line is moved in turn.
+# No two come nearer than the last.
 _STEPS = (0.4, 0.2, 0.1, 0.05)
 # With a narrower band than this, a load has nothing to cover.
 _BAND_FOR_A_LOAD = 6.5

@@ -29,8 +29,8 @@ from striplab.workflows.requirements.evidence import Evidence
 MOST_BUILDS, TRIALS = 0.9, 2000
 _EVEN_POINTS, _LOW_POINTS = 36, 12
 # A bore under this many board heights across launches much of its wave into the air. Simulated with a
-# Southwest
-# connector on 1.5 mm at 6 GHz, that leaves from -25 to -28 dB. Radiation goes with (height × frequency)².
+# Southwest connector on 1.5 mm at 6 GHz, that leaves from -25 to -28 dB. Radiation goes with the square of
+# height times frequency.
 _NARROW_BORE, _ITS_COUPLING, _AT_HEIGHT_TIMES_FREQUENCY = 2.0, 10 ** (-26 / 20), 1.5 * MM * 6 * GHZ
 
 

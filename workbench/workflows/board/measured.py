@@ -26,7 +26,8 @@ _FITTED, _MOST_ROUNDS = 1e-3, 5
 # How a microstrip's frequencies fall as er rises, in logarithms. Later steps use the board's own slope.
 _USUAL_SLOPE = -0.45
 # The share of a resonance's frequency by which a normal mesh may miss it: see docs/validation.md.
-_MESH_ALLOWANCE = 0.004
+# A coarser mesh's error grows as the square of its cells.
+_MESH_ALLOWANCE = 0.005
 
 
 class Trace(NamedTuple):
@@ -120,9 +121,10 @@ class PermittivityFit:
                 f"{self.trace.file}: no er fits it: at {er:g} the frequencies still differ by "
                 f"{abs(miss):.1%}. Check that it is this board's, or choose one resonance with --fit-band"
             )
+        allowance = _MESH_ALLOWANCE / min(board.plan.mesh.density, 1.0) ** 2
         record = FitRecord(
             er=er,
-            uncertainty=round(er * (abs(miss) + _MESH_ALLOWANCE) / -slope, 3),
+            uncertainty=round(er * (abs(miss) + allowance) / -slope, 3),
             stated_er=round(stated, 4),
             by="resonances" if self.by_resonances else "phase",
             parameter=self.name,

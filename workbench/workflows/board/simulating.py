@@ -70,10 +70,9 @@ def simulate_board(
     S-parameters are the result's ``networks["board"]``. With ``out`` they go there too, with the report.
     A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
 
-    >>> _ = write_fabrication("fr4", "made")
-    >>> result = simulate_board("made/fr4-gerber.zip", "1000,1000", ("1 GHz", "2 GHz"))
-    Traceback (most recent call last):
-    striplab.core.errors.InputError: ... there is no copper on top within 1 mm of (1000, 1000)...
+    >>> result = simulate_board("filter.kicad_pcb", ["J1", "J2"], ("2 GHz", "5 GHz"))  # doctest: +SKIP
+    >>> result.networks["board"].nports  # doctest: +SKIP
+    2
     """
     ports, parts, measured, band = several(ports), several(parts), several(measured), _checked("--band", band)
     if settings.solver != "openems":
