@@ -60,10 +60,8 @@ def print_slants() -> None:
     print(f"Along the mesh: {impedance:.2f} Ω, {1e12 * delay:.3f} ps/mm")
     for degrees in (30, 45):
         own_impedance, own_delay = slanting_line(degrees)
-        print(
-            f"At {degrees}°: impedance {own_impedance / impedance - 1:+.2%}, delay {own_delay / delay - 1:+.2%}",
-            flush=True,
-        )
+        misses = f"impedance {own_impedance / impedance - 1:+.2%}, delay {own_delay / delay - 1:+.2%}"
+        print(f"At {degrees}°: {misses}", flush=True)
 
 
 def print_kits() -> None:

@@ -11,9 +11,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import skrf
 
 import striplab
 from striplab.core.arrays import Floats
+from striplab.core.units import DB_PER_NEPER
+
+DRAFT = striplab.Settings(quality="draft")
 
 
 class Board(NamedTuple):
@@ -73,6 +77,24 @@ def print_ring() -> None:
             for own, real in zip(result.document["peaks"]["s21"], measured, strict=True)
         ]
         print(f"  {quality:7}" + "; ".join(misses), flush=True)
+    print_ring_with_its_own_loss(fit["er"])
+
+
+def print_ring_with_its_own_loss(er: float) -> None:
+    """The file's tan δ is KiCad's default. The width of the first peak tells the board's own."""
+    peaks, trials = (1.56e9, 3.1e9, 4.62e9), (0.016, 0.02)
+    widths = []
+    for tand in trials:
+        frequency, own, real = levels_of(simulated(ring(), er=er, tand=tand, settings=DRAFT))
+        widths.append(passband(frequency, own, peaks[0]).width)
+    tand = round(
+        float(np.polyval(np.polyfit(widths, trials, 1), passband(frequency, real, peaks[0]).width)), 4
+    )
+    print(f"  with tan δ = {tand} from the first peak's width")
+    frequency, own, real = levels_of(simulated(ring(), er=er, tand=tand))
+    for peak in peaks:
+        print_passband("normal", passband(frequency, own, peak))
+        print_passband("measured", passband(frequency, real, peak))
 
 
 def print_filter() -> None:
@@ -81,6 +103,21 @@ def print_filter() -> None:
         frequency, own, real = levels_of(simulated(band_pass(), settings=striplab.Settings(quality=quality)))
         print_passband(quality, passband(frequency, own, 3.4e9))
     print_passband("measured", passband(frequency, real, 3.4e9))
+    print_loss_by_delay()
+
+
+def print_loss_by_delay() -> None:
+    """A matched filter loses ω τ tan δ / 2 nepers in its dielectric, times the share of the field in that."""
+    measured = skrf.Network(band_pass().measured)["3.3-3.5ghz"]
+    delay = -np.polyfit(measured.f, measured.s_rad_unwrap[:, 0, 0], 1)[0] / (2 * np.pi)
+    line = striplab.simulate_board(*band_pass()[:3], settings=DRAFT).document["model"]["lines"][0]
+    er, tand = 4.18, 0.02
+    eps_eff = line["static_eps_eff"]
+    share = er * (eps_eff - 1) / (eps_eff * (er - 1))
+    db = DB_PER_NEPER * np.pi * 3.4e9 * delay * tand * share
+    print(
+        f"  Its measured delay of {1e9 * delay:.2f} ns would cost {db:.1f} dB in the stated dielectric alone."
+    )
 
 
 def print_passband(label: str, found: Passband) -> None:

@@ -31,6 +31,8 @@ _NEIGHBOURHOOD = 6.0
 # A port's way is a guess if no other port tells it, and it has behind it this share of the copper ahead.
 _RIVAL_AREA = 0.25
 _HEADINGS_TRIED = 6
+# The sine of the angle within which an edge runs along a port.
+_PARALLEL = 0.02
 # A strip that ends this near the board's edge starts there. Its plane may begin as far in.
 _EDGE_REACH = 2.0
 _INSET_STEP = 0.05
@@ -194,14 +196,17 @@ def _port(design: Design, spot: _Spot, others: Sequence[Point], reference: int |
 
 
 def _along_strip(edges: Edges, spot: _Spot, inside: Point) -> BoardPort:
-    """Return the port on the middle of the strip, along those edges that give it the longest way to go."""
+    """Return the port on the middle of the strip.
+
+    It runs between parallel edges if there are any, and along those that give it the longest way to go.
+    """
     samples = edges.samples(_NEIGHBOURHOOD / 10)
     samples = samples.where(np.hypot(*(samples.points - inside).T) < _NEIGHBOURHOOD + _WIDEST / 2)
     headings = np.round(np.degrees(np.arctan2(*edges.spans[samples.edges].T[::-1])), 1) % 180
     known, groups = np.unique(headings, return_inverse=True)
     commonest = np.argsort(-np.bincount(groups, samples.lengths))[:_HEADINGS_TRIED]
     best = BoardPort(spot.name, inside, (1.0, 0.0), spot.layer, "", math.inf)
-    longest = 0.0
+    best_claim = False, 0.0
     for heading in known[commonest]:
         alike = samples.edges[headings == heading]
         edge = alike[edges.lengths[alike].argmax()]
@@ -210,9 +215,13 @@ def _along_strip(edges: Edges, spot: _Spot, inside: Point) -> BoardPort:
         if across := edges.chord(inside, (-sin, cos)):
             middle = port.along(0.0, sum(across) / 2)
             run = edges.chord(middle, port.direction) or (0.0, 0.0)
-            if run[1] - run[0] > longest:
-                longest = run[1] - run[0]
-                best = BoardPort(spot.name, middle, port.direction, spot.layer, "", across[1] - across[0])
+            sides = edges.nearest(np.array([port.along(0.0, each) for each in across]), _INSET_STEP * 10)[1]
+            is_parallel = bool(np.abs(edges.normals[sides] @ port.direction).max() < _PARALLEL)
+            length, width = run[1] - run[0], across[1] - across[0]
+            claim = is_parallel and length > width, length
+            if claim > best_claim:
+                best_claim = claim
+                best = BoardPort(spot.name, middle, port.direction, spot.layer, "", width)
     return best
 
 

@@ -170,6 +170,13 @@ def test_an_unfilled_zone_stops_a_simulation_only_where_it_lies(design):
         cropped(design(kicad_board(line + zone(11))), "1,10", "99,10")
 
 
+@pytest.mark.parametrize("rise", [3, 5, 8])
+def test_a_port_just_before_a_bend_runs_along_its_own_piece_of_strip(design, rise):
+    board = design(thin_board(track((0, 2), (4, 2), (12, 2 + rise), (16, 2 + rise), width=2)))
+    ports = find_ports(board, ["2.5,2", f"13.5,{2 + rise}"])
+    assert [(port.degrees, round(port.width, 3)) for port in ports] == [(0, 2), (180, 2)]
+
+
 def test_a_port_faces_a_chip_or_a_gap_however_near_and_can_be_turned(design):
     board = design(thin_board(IN_SERIES + chip("C1", "1p", 8, 6)))
     board = replace(board, chips=chips_of(board, ()))
