@@ -55,8 +55,39 @@ def read_choice(typed: Any, choices: Iterable[str]) -> str:
     )
 
 
+def read_product(typed: Any, presets: Iterable[str], otherwise: str) -> str:
+    """Return the preset that was meant, or say what to do ``otherwise``.
+
+    A maker's code that differs in a digit or a suffix is another product, so it is never offered instead.
+    """
+    names = list(presets)
+    try:
+        return read_choice(typed, names)
+    except InputError:
+        if not isinstance(typed, str):
+            raise
+        if any(_is_misspelt(typed, name) for name in names):
+            hint = suggestion(typed, [name for name in names if _is_misspelt(typed, name)])
+            raise InputError(f"{shown(typed)} is unknown; {hint}") from None
+        raise InputError(
+            f"{shown(typed)} is unknown: it has no preset. The presets are {', '.join(names)}. {otherwise}"
+        ) from None
+
+
+def _is_misspelt(typed: str, name: str) -> bool:
+    """The code is all from the first digit on. Only the maker's name before it may be mistyped."""
+    code, own = (re.sub(r"^\D*", "", _letters(each)) for each in (typed, name))
+    return code == own and bool(difflib.get_close_matches(typed[:100].lower(), [name.lower()]))
+
+
 def _letters(text: str) -> str:
     return re.sub(r"[\s_/-]", "", text.casefold())
+
+
+def spreadsheet_text(text: str) -> str:
+    """Return a cell of a CSV file. An apostrophe keeps a spreadsheet from taking it for a formula."""
+    is_like_a_formula = text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{one_line(text)}" if is_like_a_formula else one_line(text)
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

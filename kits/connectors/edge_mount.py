@@ -13,15 +13,17 @@ from striplab.kits.connectors.base import (
     sizes,
 )
 
+_LEG_SIZES = ("leg_length", "leg_width", "leg_offset", "lower_leg_height")
 
-@quantities(**sizes("leg_length", "leg_width", "leg_offset", "land_length", "land_width", "land_offset"))
+
+@quantities(**sizes(*_LEG_SIZES, "land_length", "land_width", "land_offset"))
 @dataclass(frozen=True)
 class Connector(BaseConnector):
     """An edge-mount connector, in metres: a 50 Ω coax in a flange, a contact and four ground legs.
 
     The contact lies on the strip, centred on the coax's axis. Two legs lie on the top lands and two
     under the board, their centres ``leg_offset`` from the axis. The lands are the maker's, or else
-    the legs with room for solder.
+    the legs with room for solder. A leg is square, unless the lower ones have a ``lower_leg_height``.
     """
 
     leg_length: float
@@ -31,12 +33,17 @@ class Connector(BaseConnector):
     land_length: float | None = None
     land_width: float | None = None
     land_offset: float | None = None
+    lower_leg_height: float | None = None
 
     family = "edge-mount"
 
     @property
     def legs(self) -> Solid:
         return Solid(self.leg_length, self.leg_width, self.leg_width, self.leg_offset)
+
+    @property
+    def lower_legs(self) -> Solid:
+        return self.legs._replace(height=self.lower_leg_height or self.leg_width)
 
     @property
     def footprint(self) -> Footprint:

@@ -85,4 +85,9 @@ def _read_file(typed: Any, problems: Problems, folder: Path, depth: int) -> Base
     return connector
 
 
-CONNECTOR_FILES = PresetFiles("connector", _read_file)
+CONNECTOR_FILES = PresetFiles(
+    "connector",
+    _read_file,
+    "For another part, save one with `striplab presets NAME > part.toml`, enter its sizes, and give that "
+    "file",
+)

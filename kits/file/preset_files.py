@@ -12,7 +12,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from striplab.boards.stackup_files import is_design_file
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, read_text_and_doubt
-from striplab.core.text import read_choice, shown
+from striplab.core.text import read_product, shown
 from striplab.kits.file import schema
 from striplab.kits.file.syntax import parse_toml
 from striplab.kits.file.tables import Problems
@@ -33,10 +33,14 @@ class About(NamedTuple):
 
 @dataclass(frozen=True)
 class PresetFiles(Generic[_Held]):
-    """Files with one ``table``. ``reader`` takes it, the problems, its folder, and the depth of leaning."""
+    """Files with one ``table``. ``reader`` takes it, the problems, its folder, and the depth of leaning.
+
+    ``own_way`` tells the user how to give what has no preset.
+    """
 
     table: str
     reader: Callable[[Any, Problems, Path, int], _Held | None]
+    own_way: str
 
     @cached_property
     def builtin(self) -> dict[str, Traversable]:
@@ -55,12 +59,16 @@ class PresetFiles(Generic[_Held]):
         own = {path.stem: path for path in self.own_folder.glob("*.toml") if path.stem not in self.builtin}
         return self.builtin | dict(sorted(own.items()))
 
+    def named(self, typed: str) -> str:
+        """Return the name of the preset that was meant."""
+        return read_product(typed, self.files(), self.own_way)
+
     def is_builtin(self, source: Any) -> bool:
         return (
             isinstance(source, str)
             and not _is_path(source)
             and not is_design_file(source)
-            and read_choice(source, self.files()) in self.builtin
+            and self.named(source) in self.builtin
         )
 
     def read(self, source: FilePath, folder: Path = Path(), depth: int = 0) -> tuple[_Held, About]:
@@ -89,8 +97,7 @@ class PresetFiles(Generic[_Held]):
             raise InputError(f"must be a preset's name or a file's, not {shown(source)}")
         if _is_path(source):
             return folder / source
-        files = self.files()
-        return files[read_choice(source, files)]
+        return self.files()[self.named(source)]
 
 
 def _is_path(source: FilePath) -> bool:

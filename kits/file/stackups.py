@@ -118,4 +118,9 @@ def stackup_to_toml(stackup: Stackup, description: str = "", source: str = "") -
     return tomlkit.dumps({**about, "stackup": schema.stackup_to_document(stackup)})
 
 
-STACKUP_FILES = PresetFiles("stackup", read_stackup)
+STACKUP_FILES = PresetFiles(
+    "stackup",
+    read_stackup,
+    "For another stack-up, save one with `striplab presets NAME > board.toml`, enter your own layers, and "
+    "give that file; a KiCad board or a Gerber job file will do too",
+)
