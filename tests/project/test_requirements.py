@@ -1,6 +1,7 @@
 """``[requirements]``: a kit judged over its band, and the sheet for the analyser."""
 
 import csv
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -156,6 +157,48 @@ def test_the_sheet_gives_what_scikit_rf_s_line_has_and_compare_s_is_measured(tmp
         assert row["loss_db"] == pytest.approx(8.686 * exponent[0].real, rel=0.1)
         assert np.degrees(exponent[1].imag) == pytest.approx(160, rel=0.01)
         assert (rows["Short"]["source"] == "measured") == (folder == "built")
+
+
+def test_the_sheet_covers_the_band_one_line_at_a_time_or_says_where_it_does_not(cli, tmp_path):
+    kit = replace(KIT, duts=(), lines=(KIT.lines[0], Line("A", 0.058), Line("B", 0.0675)))
+    (tmp_path / "kit.toml").write_text(kit_to_toml(kit))
+    printed = cli(
+        "verify", str(tmp_path / "kit.toml"), "--solver", "circuit", "--out", str(tmp_path / "out")
+    ).out
+    rows = list(csv.DictReader((tmp_path / "out/vna.csv").read_text().splitlines()))
+    result = Result.load(tmp_path / "out")
+    ghz = result.frequency.f / 1e9
+
+    def covered(kind):
+        spans = [(float(row["from_ghz"]), float(row["to_ghz"])) for row in rows if row["kind"] == kind]
+        return np.any([(low <= ghz + 1e-5) & (ghz - 1e-5 <= high) for low, high in spans], axis=0)
+
+    beta = kit.analyse(frequency=result.frequency.f).beta
+    margins = [np.abs(np.sin(beta * (line.length - kit.lines[0].length))) for line in kit.lines[1:]]
+    alone = np.degrees(np.arcsin(np.max(margins, axis=0)))
+    assert covered("line")[alone > 21].all() and not covered("line")[alone < 19].any()
+    assert (covered("line") | covered("multiline only"))[result.reliable].all()
+    assert len({row["name"] for row in rows if row["kind"] == "line"}) > 4
+    assert "No single line keeps 20° of phase margin from" in " ".join(printed.split())
+
+
+def test_the_makers_units_give_the_lines_loss_and_delay_back(tmp_path):
+    kit = replace(KIT, duts=(), shorts=(Short("Short", offset=2e-3),))
+    verify(kit, tmp_path, settings=CIRCUIT)
+    rows = [row for row in csv.DictReader((tmp_path / "vna.csv").read_text().splitlines()) if row["span"]]
+    for row in rows[1:]:
+        delay, ghz = float(row["delay_ps"]) * 1e-12, float(row["at_ghz"])
+        nepers = float(row["keysight_loss_gohm_s"]) * 1e9 * delay / (2 * 50) * ghz**0.5
+        passes = 2 if row["kind"] == "short" else 1
+        assert 8.686 * nepers == pytest.approx(float(row["loss_db"]), rel=1e-3) and nepers > 0
+        assert float(row["rs_loss_db_sqrt_ghz"]) * ghz**0.5 == pytest.approx(
+            passes * 8.686 * nepers, rel=1e-3
+        )
+        assert float(row["rs_length_mm"]) == pytest.approx(delay * 299.792e9, rel=1e-4)
+    standards = json.loads((tmp_path / "vna.calkit").read_text())["standards"]
+    assert [each["type"] for each in standards] == ["Through", *["Line"] * (len(kit.lines) - 1), "Reflect"]
+    assert standards[1]["params"]["delay"] == pytest.approx(float(rows[1]["delay_ps"]) * 1e-12)
+    assert len({each["params"]["id"] for each in standards}) == len(standards)
 
 
 @pytest.mark.parametrize(

@@ -141,7 +141,11 @@ def _in_db(level: float) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class SheetRow:
-    """One standard beyond the middle of the thru, one way. Its loss and phase are those ``at_ghz``."""
+    """One standard beyond the middle of the thru, one way. Its loss and phase are those ``at_ghz``.
+
+    ``span`` counts a line's rows. The last three are the same in the units of Keysight and of
+    Rohde & Schwarz; early results lack them.
+    """
 
     name: str
     kind: str
@@ -153,14 +157,33 @@ class SheetRow:
     from_ghz: float
     to_ghz: float
     impedance_ohm: float
+    span: int = 1
+    keysight_loss_gohm_s: float | None = None
+    rs_length_mm: float | None = None
+    rs_loss_db_sqrt_ghz: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class VnaSheet:
-    """What to type into an analyser. ``thru_class`` is by IEEE 370, and unknown for raw data."""
+    """What to type into an analyser. ``thru_class`` is by IEEE 370, and unknown for raw data.
+
+    A line has a row for each span in which it can be used alone. ``multiline_only_ghz`` is where none can,
+    although the lines together calibrate there.
+    """
 
     source: str
     reference_plane: str
     reference_impedance: str
     thru_class: str | None
     standards: tuple[SheetRow, ...]
+    multiline_only_ghz: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def about_gaps(self) -> list[str]:
+        if not self.multiline_only_ghz:
+            return []
+        return [
+            f"No single line keeps 20° of phase margin {band_words(self.multiline_only_ghz)}. Only multiline "
+            "TRL, as in `striplab calibrate`, covers that; an analyser that takes one line at a time does "
+            "not."
+        ]

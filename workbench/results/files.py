@@ -19,7 +19,7 @@ from striplab.results.studies import ParameterSweep
 Document = dict[str, Any]
 _Record = TypeVar("_Record", bound=Record)
 RESULT_FILE, TABLE_FILE, REPORT_FILE = "result.json", "result.csv", "report.html"
-SHEET_FILE = "vna.csv"
+SHEET_FILE, CALKIT_FILE = SHEET_FILES = "vna.csv", "vna.calkit"
 MAX_RESULT_BYTES = 2_000_000_000
 
 _COMPLEX_KEYS = ("s21", "s12", "zl")

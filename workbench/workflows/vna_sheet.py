@@ -2,16 +2,19 @@
 
 import csv
 import io
+import json
 import math
-from dataclasses import astuple, fields
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from importlib.metadata import version
 
 import numpy as np
 
-from striplab.core.arrays import Complexes
-from striplab.core.text import one_line
-from striplab.core.units import DB_PER_NEPER, GHZ, MM
+from striplab.core.arrays import Complexes, spans
+from striplab.core.text import one_line, spreadsheet_text
+from striplab.core.units import C0, DB_PER_NEPER, GHZ, MM
 from striplab.results.calibration import SheetRow, VnaSheet
-from striplab.results.files import SHEET_FILE
+from striplab.results.files import CALKIT_FILE, SHEET_FILE
 from striplab.synthesis.conditioning import LEAST_MARGIN
 from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.return_loss import decibels
@@ -19,6 +22,25 @@ from striplab.workflows.requirements.return_loss import decibels
 _PS = 1e-12
 # IEEE 370-2020, FER1 to FER3, in dB: the most insertion loss, the least return loss, and the least between.
 _THRU_CLASSES = {"A": (10, 20, 5), "B": (15, 10, 0), "C": (15, 6, 0)}
+# Columns are only ever added at the end.
+_COLUMNS = (
+    "name",
+    "kind",
+    "length_mm",
+    "delay_ps",
+    "loss_db",
+    "phase_deg",
+    "at_ghz",
+    "from_ghz",
+    "to_ghz",
+    "impedance_ohm",
+    "reference_plane",
+    "source",
+    "span",
+    "keysight_loss_gohm_s",
+    "rs_length_mm",
+    "rs_loss_db_sqrt_ghz",
+)
 
 
 def vna_sheet(evidence: Evidence, source: str) -> VnaSheet | None:
@@ -29,7 +51,11 @@ def vna_sheet(evidence: Evidence, source: str) -> VnaSheet | None:
     thru, *lines = evidence.lines
     rows = [_row(evidence, thru.name, "thru", 0.0, (low, high))]
     for line, length in zip(lines, evidence.lengths[1:], strict=True):
-        rows.append(_row(evidence, line.name, "line", length, _line_band(evidence, abs(length))))
+        bands = _line_bands(evidence, abs(length)) or [(math.nan, math.nan)]
+        for span, band in enumerate(bands, 1):
+            # An analyser needs a name for each definition.
+            name = line.name if span == 1 else f"{line.name} span {span}"
+            rows.append(replace(_row(evidence, name, "line", length, band), span=span))
     reflect, load = (evidence.solution.reflect, evidence.solution.load) if evidence.solution else (None, None)
     if reflect and evidence.reflection:
         rows.append(
@@ -46,6 +72,7 @@ def vna_sheet(evidence: Evidence, source: str) -> VnaSheet | None:
         reference_impedance=f"that of the lines, taken as {evidence.z0:.4g} ohm",
         thru_class=None if evidence.raw else thru_class(evidence.networks[thru.name].s),
         standards=tuple(rows),
+        multiline_only_ghz=_multiline_only(evidence, rows),
     )
 
 
@@ -60,12 +87,29 @@ def thru_class(s: Complexes) -> str:
     return next(kept, "none")
 
 
-def _line_band(evidence: Evidence, length: float) -> tuple[float, float]:
-    """Return the first span of the sweep in which this line alone is a TRL line."""
-    phase = evidence.gamma.imag * length
-    start = math.pi * math.floor((phase[0] + LEAST_MARGIN) / math.pi)
-    low, high = np.interp([start + LEAST_MARGIN, start + math.pi - LEAST_MARGIN], phase, evidence.frequency)
-    return (low, high) if low < high else (math.nan, math.nan)
+def _line_bands(evidence: Evidence, length: float) -> list[tuple[float, float]]:
+    """Return each span of the sweep in which this line alone is a TRL line."""
+    phase, bands = evidence.gamma.imag * length, []
+    for turn in range(math.floor(phase[0] / math.pi), math.ceil(phase[-1] / math.pi)):
+        ends = turn * math.pi + LEAST_MARGIN, (turn + 1) * math.pi - LEAST_MARGIN
+        low, high = np.interp(ends, phase, evidence.frequency).tolist()
+        if low < high:
+            bands.append((low, high))
+    return bands
+
+
+def _multiline_only(evidence: Evidence, rows: Sequence[SheetRow]) -> tuple[tuple[float, float], ...]:
+    """Return the spans in which the lines calibrate together, but no line and no load does alone."""
+    alone = sorted(
+        (row.from_ghz, row.to_ghz) for row in rows if row.kind in ("line", "load") and row.to_ghz > 0
+    )
+    found = []
+    for reached, end in spans(evidence.frequency / GHZ, evidence.extraction.line.reliable):
+        for low, high in (*alone, (end, end)):
+            if reached < min(low, end):
+                found.append((reached, min(low, end)))
+            reached = max(reached, high)
+    return tuple(found)
 
 
 def _row(
@@ -80,6 +124,9 @@ def _row(
     at = float(np.nan_to_num(np.mean(band), nan=evidence.frequency.mean()))
     exponent = complex(np.interp(at, evidence.frequency, evidence.gamma)) * length
     delay = exponent.imag / (2 * math.pi * at) if delay is None else delay
+    z0, per_root_ghz = impedance or evidence.z0, exponent.real / math.sqrt(at / GHZ)
+    # Rohde & Schwarz state a one-port's loss there and back.
+    passes = 1 if kind in ("thru", "line") else 2
     return SheetRow(
         name=name,
         kind=kind,
@@ -90,21 +137,56 @@ def _row(
         at_ghz=at / GHZ,
         from_ghz=band[0] / GHZ,
         to_ghz=band[1] / GHZ,
-        impedance_ohm=impedance or evidence.z0,
+        impedance_ohm=z0,
+        # One way, Keysight's offset loses loss × delay / (2 Z0) nepers at 1 GHz (application note 1287-11).
+        keysight_loss_gohm_s=2 * z0 * per_root_ghz / delay / 1e9 if delay else 0.0,
+        rs_length_mm=delay * C0 / MM,
+        rs_loss_db_sqrt_ghz=passes * per_root_ghz * DB_PER_NEPER,
     )
 
 
 def sheet_files(sheet: VnaSheet | None) -> dict[str, str]:
-    """Return the sheet as a CSV file, by its name."""
-    if sheet is None:
-        return {}
+    """Return the sheet as a CSV file and as LibreVNA's kit file, by their names."""
+    return {SHEET_FILE: _table(sheet), CALKIT_FILE: _librevna_kit(sheet)} if sheet else {}
+
+
+def _table(sheet: VnaSheet) -> str:
+    shared = {"reference_plane": sheet.reference_plane, "source": sheet.source}
+    rows = [asdict(row) for row in sheet.standards]
+    rows += [
+        {"name": "no single line", "kind": "multiline only", "from_ghz": low, "to_ghz": high}
+        for low, high in sheet.multiline_only_ghz
+    ]
     table = io.StringIO()
-    writer = csv.writer(table)
-    writer.writerow([*(each.name for each in fields(SheetRow)), "reference_plane", "source"])
+    writer = csv.DictWriter(table, _COLUMNS)
+    writer.writeheader()
+    writer.writerows({key: _cell(value) for key, value in (row | shared).items()} for row in rows)
+    return table.getvalue()
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return spreadsheet_text(value)
+    return "" if value is None or math.isnan(value) else f"{value:z.6g}"
+
+
+def _librevna_kit(sheet: VnaSheet) -> str:
+    """Return the standards of its TRL. The keys and the units are those of its calstandard.cpp."""
+    standards: dict[str, tuple[str, dict[str, float | bool]]] = {}
     for row in sheet.standards:
-        name, kind, *numbers = astuple(row)
-        # The apostrophe keeps a spreadsheet from taking a name for a formula.
-        text = "'" * name.lstrip().startswith(("=", "+", "-", "@")) + one_line(name)
-        cells = ("" if math.isnan(each) else f"{each:z.6g}" for each in numbers)
-        writer.writerow([text, kind, *cells, sheet.reference_plane, sheet.source])
-    return {SHEET_FILE: table.getvalue()}
+        if row.kind == "thru":
+            standards[row.name] = "Through", {"Z0": row.impedance_ohm, "delay": 0.0, "loss": 0.0}
+        elif row.kind == "line" and row.span == 1:
+            # It works out a line's first span from this delay, which alone is in seconds.
+            standards[row.name] = "Line", {"delay": float(f"{row.delay_ps * _PS:.6g}")}
+        elif row.kind in ("short", "open"):
+            standards[row.name] = "Reflect", {"isShort": row.kind == "short"}
+    document = {
+        "Description": f"By striplab, from {sheet.source}. The reference plane is {sheet.reference_plane}.",
+        "version": f"striplab {version('striplab')}",
+        "standards": [
+            {"type": kind, "params": {"name": one_line(name), "id": number, **values}}
+            for number, (name, (kind, values)) in enumerate(standards.items(), 1)
+        ],
+    }
+    return json.dumps(document, indent=2) + "\n"

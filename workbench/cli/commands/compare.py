@@ -92,6 +92,7 @@ def compare_command(
         console.print_findings(
             summary(record), filter(None, [requirement_table(record), value_table(record), fit_table(record)])
         )
+        console.say(*(record.vna_sheet.about_gaps if record.vna_sheet else ()))
         console.say_assumed(result.assumptions)
     following = [
         "calibrate",

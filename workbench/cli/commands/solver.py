@@ -164,7 +164,8 @@ def _print_verdict(record: "Verification") -> None:
         if table.rows:
             console.say("")
             console.print_table(table.headings, table.rows)
-    console.say(*margin_sentences(record), *[basis(record)] * bool(record.strips), "", found.headline)
+    console.say(*margin_sentences(record), *(record.vna_sheet.about_gaps if record.vna_sheet else ()))
+    console.say(*[basis(record)] * bool(record.strips), "", found.headline)
     console.say(*(f"{question} {answer}" for question, answer in found.answers), *found.advice)
 
 

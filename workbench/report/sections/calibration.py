@@ -16,6 +16,8 @@ def calibration_sections(record: Extracted) -> dict[str, Any]:
     return {
         "requirement_picture": _requirement_picture(record),
         "sheet_table": sheet and _sheet_table(sheet),
+        "maker_table": sheet and _maker_table(sheet),
+        "sheet_gaps": sheet.about_gaps if sheet else [],
         "thru_class": sheet and _about_thru(sheet),
     }
 
@@ -105,9 +107,37 @@ def _sheet_table(sheet: VnaSheet) -> Table:
         f"Source: {sheet.source}. Reference plane: {sheet.reference_plane}. Reference impedance: "
         f"{sheet.reference_impedance}. Values are one way, beyond the thru. A "
         "reflect's delay includes its vias "
-        "or its fringing field. Each line is given the span in which it alone keeps 20° of phase margin."
+        "or its fringing field. A line has a row for each span in which it alone keeps 20° of phase margin."
     )
     return Table(headings, rows, caption, text_columns=(0, 1))
+
+
+def _maker_table(sheet: VnaSheet) -> Table:
+    rows = [
+        (
+            row.name,
+            f"{number(row.from_ghz, '.4g')} to {number(row.to_ghz, '.4g')}",
+            number(row.delay_ps, "z.2f"),
+            number(row.keysight_loss_gohm_s, "z.2f"),
+            number(row.rs_length_mm, "z.3f"),
+            number(row.rs_loss_db_sqrt_ghz, "z.4f"),
+        )
+        for row in sheet.standards
+        if row.rs_length_mm is not None
+    ]
+    headings = (
+        "Standard",
+        "Use (GHz)",
+        "Keysight delay (ps)",
+        "Keysight loss (GΩ/s)",
+        "R&S length (mm)",
+        "R&S loss (dB/√GHz)",
+    )
+    caption = (
+        "The same in the analysers' own units. Both take loss to grow as √f, and a board's grows faster, so "
+        "each figure is right in the middle of its span. TRL finds the lines' true loss itself."
+    )
+    return Table(headings, rows, caption)
 
 
 def _about_thru(sheet: VnaSheet) -> str:

@@ -20,7 +20,7 @@ from striplab.kits.file.editing import as_designed
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.model import Kit
 from striplab.result import Result
-from striplab.results.files import SHEET_FILE
+from striplab.results.files import SHEET_FILES
 from striplab.results.kinds import (
     CompareInputs,
     Comparison,
@@ -100,7 +100,7 @@ def compare(
         out,
         kit,
         overwrite,
-        {Part.RESULT: [*calibrated_names(short, inserts), STACKUP_FILE, SHEET_FILE, CONNECTOR_FILE]},
+        {Part.RESULT: [*calibrated_names(short, inserts), STACKUP_FILE, *SHEET_FILES, CONNECTOR_FILE]},
         sources,
     )
 
