@@ -4,17 +4,17 @@ All is in millimetres.
 """
 
 import math
-import re
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from striplab.boards.geometry import Points, bounds_of, box
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.files import FilePath, read_text_and_doubt
+from striplab.layout.milling.height_files import MOST_POINTS, Probing, Touch, read_probing
 from striplab.layout.milling.toolpaths import Operation
 from striplab.layout.panel import Panel
 
@@ -28,12 +28,17 @@ _SAME_PLACE = 0.05
 _MOST_WARP = 2.0
 # A probe that stopped on a chip of copper is about this far off its neighbours.
 _SPIKE = 0.05
+# Each point is held against a square of this many points a side.
+_NEIGHBOURHOOD = 5
+# Two touches of one place may differ by this many depths of cut.
+_REPEATS_WITHIN = 3
 _CHORD_ERROR = 1e-3
 _MAX_FILE_BYTES = 5_000_000
-_GRBL_REPORT = re.compile(r"\[PRB:([^:\]]*):(\d)\]")
+
+Grid = tuple[Points, Points]
 
 
-def probe_grid(panel: Panel) -> tuple[Points, Points]:
+def probe_grid(panel: Panel) -> Grid:
     """Return the columns and rows to probe. Z0 is set at the first of both."""
     left, bottom, right, top = bounds_of([box(bounds_of(panel.cleared), _BEYOND)])
     x, y = (
@@ -45,11 +50,13 @@ def probe_grid(panel: Panel) -> tuple[Points, Points]:
 
 @dataclass(frozen=True)
 class HeightMap:
-    """The top of the copper on a grid, over its height at the first probed point."""
+    """The top of the copper on a grid, over its height at ``zero``. ``form`` says what it was read from."""
 
     x: Points
     y: Points
     z: Points
+    zero: tuple[float, float]
+    form: str
 
     @property
     def surface(self) -> RectBivariateSpline:
@@ -57,13 +64,39 @@ class HeightMap:
             self.x, self.y, self.z, kx=min(3, len(self.x) - 1), ky=min(3, len(self.y) - 1)
         )
 
+    @property
+    def summary(self) -> str:
+        return (
+            f"Levelled by {self.form}: {self.z.size} points from X{self.x[0]:g} Y{self.y[0]:g} to "
+            f"X{self.x[-1]:g} Y{self.y[-1]:g}, with heights from {self.z.min():z.3f} to "
+            f"{self.z.max():z.3f} mm. Set Z0 of each tool on the copper at X{self.zero[0]:g} "
+            f"Y{self.zero[1]:g}."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = []
+        if np.ptp(self.z) < 1e-6:
+            warnings.append(
+                f"All {self.z.size} heights of the map are equal, so the programs are flat. No real blank "
+                "is: check that the sender recorded the probe's readings."
+            )
+        pitch = max(np.diff(self.x).max(), np.diff(self.y).max())
+        if pitch > 2 * _PROBE_PITCH + _SAME_PLACE:
+            warnings.append(
+                f"The map's points lie up to {pitch:.3g} mm apart, so the depth between them is a guess. "
+                f"Probe every {_PROBE_PITCH:g} mm."
+            )
+        return warnings
+
     def levelled(self, operation: Operation) -> Operation:
         """Return the cuts at their depth below this surface, in pieces short enough to follow it."""
         surface = self.surface
         fine = [np.linspace(axis[0], axis[-1], 4 * len(axis)) for axis in (self.x, self.y)]
         slopes = np.gradient(surface(*fine), *fine)
         bend = sum(np.abs(each).max() for slope in slopes for each in np.gradient(slope, *fine))
-        longest = math.sqrt(8 * _CHORD_ERROR / max(bend, 1e-9))
+        # A power of two, so that maps which differ only in their rounding give the same moves.
+        longest = 2.0 ** math.floor(math.log2(math.sqrt(8 * _CHORD_ERROR / max(bend, 1e-9))))
 
         def follow(cut: Points) -> Points:
             pieces = (
@@ -79,83 +112,121 @@ class HeightMap:
         )
 
 
-def read_height_map(path: FilePath, panel: Panel) -> HeightMap:
-    """Return the map of a file whose lines hold X, Y and Z, or GRBL's probe reports."""
-    points, from_grbl = _points(path)
-    (x, column), (y, row) = (_grid_lines(points[:, axis]) for axis in (0, 1))
-    z = np.full((len(x), len(y)), np.nan)
-    z[column, row] = points[:, 2]
-    wanted = probe_grid(panel)
-    if from_grbl:
-        # Its reports are in machine coordinates.
-        x, y = x - x[0] + wanted[0][0], y - y[0] + wanted[1][0]
-    if np.isnan(z).any():
-        first = np.argwhere(np.isnan(z))[0]
-        raise InputError(
-            f"{path}: the points are no whole grid: X{x[first[0]]:g} Y{y[first[1]]:g} is missing"
-        )
-    if any(
-        have[0] > want[0] + _SAME_PLACE or have[-1] < want[-1] - _SAME_PLACE
-        for have, want in zip((x, y), wanted, strict=True)
-    ):
-        raise InputError(
-            f"{path}: it covers X{x[0]:g} to {x[-1]:g} and Y{y[0]:g} to {y[-1]:g}, and this panel needs X"
-            f"{wanted[0][0]:g} to {wanted[0][-1]:g} and Y{wanted[1][0]:g} to "
-            f"{wanted[1][-1]:g}, in millimetres"
-        )
-    if np.ptp(z) > _MOST_WARP:
-        raise InputError(
-            f"{path}: its heights span {np.ptp(z):.3g} mm; a board warped by over "
-            f"{_MOST_WARP:g} mm cannot be milled"
-        )
-    _refuse_spikes(path, x, y, z)
-    return HeightMap(x, y, z - HeightMap(x, y, z).surface.ev(wanted[0][0], wanted[1][0]))
+def read_height_map(path: FilePath, panel: Panel, cut_depth: float) -> HeightMap:
+    """Return a file's map in the panel's coordinates, or refuse one that cannot be trusted."""
+    text, wanted = read_text_and_doubt(Path(path), max_bytes=_MAX_FILE_BYTES)[0], probe_grid(panel)
+    with naming(path):
+        probing = read_probing(text)
+        (x, columns), (y, rows) = (_grid_lines([touch[axis] for touch in probing.touches]) for axis in (0, 1))
+        if len(x) * len(y) > 2 * MOST_POINTS:
+            raise InputError(f"the points are no grid: they lie in {len(x)} columns and {len(y)} rows")
+        x, y = _in_work_coordinates(probing, (x, y), wanted)
+        z = _heights(probing.touches, (x, y), (columns, rows), _REPEATS_WITHIN * cut_depth)
+        _refuse_unless_covering((x, y), wanted)
+        if np.ptp(z) > _MOST_WARP:
+            raise InputError(
+                f"its heights span {np.ptp(z):.3g} mm; a board warped by over {_MOST_WARP:g} mm cannot be "
+                "milled"
+            )
+        _refuse_spikes(x, y, z)
+    heights = HeightMap(x, y, z, (float(wanted[0][0]), float(wanted[1][0])), probing.form)
+    return replace(heights, z=z - heights.surface.ev(*heights.zero))
 
 
-def _points(path: FilePath) -> tuple[Points, bool]:
-    """Lines that do not begin with a number are titles, comments or a sender's other messages."""
-    lines, rows = read_text_and_doubt(Path(path), max_bytes=_MAX_FILE_BYTES)[0].splitlines(), []
-    from_grbl = any(map(_GRBL_REPORT.search, lines))
-    for number, line in enumerate(lines, 1):
-        if report := _GRBL_REPORT.search(line):
-            if report[2] == "0":
-                raise InputError(f"{path}: line {number}: the probe did not touch the board")
-            line = report[1]
-        elif from_grbl or not re.match(r'\s*"?[-+.\d]', line):
-            continue
-        line = line.replace('"', "").strip()
-        # With another separator, a comma is a decimal one.
-        words = (
-            re.split(r"[;\s]+", line.replace(",", "."))
-            if re.search(r"[;\t]|\d +[-+.\d]", line)
-            else line.split(",")
-        )
-        try:
-            rows.append([float(word) for word in words[:3]])
-        except ValueError:
-            rows.append([])
-        if len(rows[-1]) < 3 or not all(abs(value) < 1e5 for value in rows[-1]):
-            raise InputError(f"{path}: line {number}: X, Y and Z are needed, as three numbers")
-    if not rows:
-        raise InputError(f"{path}: holds no probed point; each line needs X, Y and Z")
-    return np.array(rows), from_grbl
-
-
-def _grid_lines(places: Points) -> tuple[Points, np.typing.NDArray[np.int_]]:
+def _grid_lines(places: list[float]) -> tuple[Points, list[int]]:
     """Return the distinct places, and which of them each point has."""
     ordered = np.sort(places)
     index = np.searchsorted(ordered[1:][np.diff(ordered) > _SAME_PLACE], places, side="right")
-    return np.bincount(index, places) / np.bincount(index), index
+    return (np.bincount(index, places) / np.bincount(index)).round(6), index.tolist()
 
 
-def _refuse_spikes(path: FilePath, x: Points, y: Points, z: Points) -> None:
-    """A warp is smooth, so the third differences both ways are small; a chip under the probe is not."""
-    if min(z.shape) < _FEWEST_POINTS:
-        return
-    twist = np.abs(np.diff(np.diff(z, 2, axis=0), 2, axis=1))
-    if twist.max() > 4 * _SPIKE:
-        column, row = np.add(np.unravel_index(twist.argmax(), twist.shape), 1)
+def _in_work_coordinates(probing: Probing, grid: Grid, wanted: Grid) -> Grid:
+    if not probing.in_machine_coordinates:
+        return grid
+
+    def is_part_of(found: Points, own: Points) -> bool:
+        steps = found - found[0]
+        return len(found) <= len(own) and np.abs(steps - (own - own[0])[: len(found)]).max() < _SAME_PLACE
+
+    # The kit's own probing program is known by its steps, even if it was broken off.
+    is_own = all(map(is_part_of, grid, wanted))
+    is_whole = all(len(found) == len(own) for found, own in zip(grid, wanted, strict=True))
+    if is_own and (is_whole or probing.origin is None):
+        return grid[0] - grid[0][0] + wanted[0][0], grid[1] - grid[1][0] + wanted[1][0]
+    if probing.origin is None:
         raise InputError(
-            f"{path}: the height at or beside X{x[column]:g} Y{y[row]:g} is far off its neighbours. "
-            "Clean the board and probe again"
+            f"its {len(grid[0])} × {len(grid[1])} points are not those of this kit's probing program, and "
+            "the log does not say where X0 Y0 lay on the machine. Send `$#` before you probe, so that it "
+            "does, or give the sender's own map file"
         )
+    return grid[0] - probing.origin[0], grid[1] - probing.origin[1]
+
+
+def _heights(touches: list[Touch], grid: Grid, places: tuple[list[int], list[int]], repeats: float) -> Points:
+    """Return the height at each place of the grid. Of two touches that agree, the later counts."""
+    x, y = grid
+    z, touched = np.full((len(x), len(y)), np.nan), {}
+    for touch, column, row in zip(touches, *places, strict=True):
+        first = touched.setdefault((column, row), touch)
+        if abs(touch.z - first.z) > repeats:
+            lines = f"lines {first.line} and {touch.line}: " if touch.line else ""
+            raise InputError(
+                f"{lines}X{x[column]:g} Y{y[row]:g} was probed twice, at Z{first.z:g} and at Z{touch.z:g}. "
+                "Delete the touch that is not part of the map, such as one with another tool"
+            )
+        z[column, row] = touch.z
+    if np.isnan(z).any():
+        column, row = np.argwhere(np.isnan(z))[0]
+        raise InputError(f"the points are no whole grid: X{x[column]:g} Y{y[row]:g} is missing")
+    return z
+
+
+def _refuse_unless_covering(grid: Grid, wanted: Grid) -> None:
+    def words(x: Points, y: Points) -> str:
+        return f"X{x[0]:g} to {x[-1]:g} and Y{y[0]:g} to {y[-1]:g}"
+
+    for found, needed in zip(grid, wanted, strict=True):
+        if found[0] > needed[0] + _SAME_PLACE or found[-1] < needed[-1] - _SAME_PLACE:
+            raise InputError(
+                f"it covers {words(*grid)}, and this panel needs {words(*wanted)}, in millimetres"
+            )
+
+
+def _refuse_spikes(x: Points, y: Points, z: Points) -> None:
+    """A warp is smooth, so each height follows from those round it. A chip under the probe does not."""
+    misses = {place: _miss(x, y, z, *place) for place in product(range(len(x)), range(len(y)))}
+    spikes = [place for place, (miss, _) in misses.items() if abs(miss) > _SPIKE]
+    if not spikes:
+        return
+    # A spike spoils its neighbours' predictions too, but it stands out more than they do.
+    column, row = max(spikes, key=lambda place: misses[place][1])
+    remedy = "Clean the board and probe again"
+    if min(z.shape) < _FEWEST_POINTS:
+        remedy += f", with at least {_FEWEST_POINTS} points each way: fewer cannot tell a chip from a warp"
+    raise InputError(
+        f"the height at X{x[column]:g} Y{y[row]:g} is {abs(misses[column, row][0]):.2g} mm off its "
+        f"neighbours. {remedy}"
+    )
+
+
+def _miss(x: Points, y: Points, z: Points, column: int, row: int) -> tuple[float, float]:
+    """Return how far a height lies off a polynomial through its neighbours, plain and studentised."""
+
+    def window(index: int, count: int) -> slice:
+        start = max(min(index - _NEIGHBOURHOOD // 2, count - _NEIGHBOURHOOD), 0)
+        return slice(start, start + _NEIGHBOURHOOD)
+
+    columns, rows = window(column, len(x)), window(row, len(y))
+    across, along = np.meshgrid(
+        (x[columns] - x[column]) / np.ptp(x[columns]), (y[rows] - y[row]) / np.ptp(y[rows]), indexing="ij"
+    )
+    heights = z[columns, rows]
+    for degree in (3, 2, 1):
+        powers = [(i, j) for i, j in np.ndindex(heights.shape) if i + j <= degree]
+        # Three points to spare tell which one is at fault.
+        if len(powers) <= heights.size - 3:
+            break
+    basis = np.linalg.qr(np.column_stack([(across**i * along**j).ravel() for i, j in powers]))[0]
+    own = basis[np.argmin(np.hypot(across, along))]
+    residual, spare = z[column, row] - own @ (basis.T @ heights.ravel()), max(1 - own @ own, 1e-9)
+    return float(residual / spare), float(abs(residual) / math.sqrt(spare))
