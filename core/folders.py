@@ -25,7 +25,7 @@ from striplab.core.text import listed
 Files = Mapping[str, str | bytes]
 
 # A stray file of these kinds could be sent to a mill or a shop along with ours.
-_MACHINE_SUFFIXES = {".gtl", ".gbl", ".gts", ".gbs", ".gto", ".gbo", ".gm1", ".gbrjob", ".drl", ".nc"}
+_MACHINE_SUFFIXES = {".gtl", ".gbl", ".gts", ".gbs", ".gtp", ".gto", ".gbo", ".gm1", ".gbrjob", ".drl", ".nc"}
 
 
 class _Survey(NamedTuple):

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from striplab.core.files import file_sha256, from_disk, on_disk
 
 MANIFEST = ".striplab.json"
+# The page that leads through a layout's files. Its name sorts before all others.
+START_PAGE = "0-START-HERE.html"
 
 _OLD_MANIFESTS = [
     f".striplab-{kind}.json" for kind in ("layout", "simulation", "verify", ".striplab-sweep.json")

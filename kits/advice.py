@@ -9,6 +9,7 @@ from striplab.kits.dimensions import LEAST_SIDE_BOARD, coupon_width, widest_stri
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.launch_geometry import collision
 from striplab.kits.model import Kit
+from striplab.kits.shop_limits import shop_warnings
 from striplab.kits.standards import Dut, Strip
 from striplab.kits.usable_band import UsableBand, usable_band, why_the_load_is_idle
 from striplab.synthesis.conditioning import LEAST_MARGIN, too_wide_for_a_line
@@ -33,6 +34,7 @@ def design_warnings(kit: KitSource) -> list[str]:
 def advice_on(kit: Kit) -> list[str]:
     """Return the warnings of a kit that has been checked."""
     warnings = [*kit.notes, *_band_warnings(kit), *_board_warnings(kit), *_connector_warnings(kit)]
+    warnings += shop_warnings(kit)
     for dut in kit.duts:
         strip = kit.strips[dut.name]
         warnings += [*_shape_warnings(kit, dut, strip), *_width_warnings(kit, dut, strip)]
@@ -103,7 +105,8 @@ def _band_warnings(kit: Kit) -> Iterator[str]:
 def _board_warnings(kit: Kit) -> Iterator[str]:
     yield from kit.line_type.mode_warnings(kit.strip_width, kit.band[1])
     leak = kit.fence.leaks_above(kit.stackup.dielectric.er)
-    if kit.launch.gap and not kit.cross_section.gap and leak < kit.band[1]:
+    has_fence = kit.launch.gap and kit.launch.vias is None
+    if has_fence and not kit.cross_section.gap and leak < kit.band[1]:
         yield (
             f"The launch's vias, {kit.fence.pitch / MM:.3g} mm apart, leak above {leak / GHZ:.3g} GHz, "
             "where its grounds may resonate. Lower via_diameter, use a thinner board, or end the band there."

@@ -3,7 +3,7 @@
 import math
 
 from striplab.core.units import MM
-from striplab.kits.launch_geometry import has_grounds, lands, launch_stations
+from striplab.kits.launch_geometry import has_grounds, lands, launch_stations, narrow_grounds_edge
 from striplab.kits.model import Kit
 from striplab.kits.process import via_to_edge
 
@@ -11,6 +11,8 @@ from striplab.kits.process import via_to_edge
 _SIDE_BOARD = 3.0
 LEAST_SIDE_BOARD = 2.0
 _LAND_TO_EDGE = 0.5 * MM
+# Assumed, with no test of strength behind it: an ear's root on the usual board. A thinner board's is wider.
+_STURDY_EAR, _USUAL_BOARD = 2 * MM, 1.6 * MM
 _COUPON_STEP = 2 * MM
 
 
@@ -30,7 +32,15 @@ def coupon_width(kit: Kit) -> float:
         widest_strip(kit) + 2 * LEAST_SIDE_BOARD * height,
         2 * _ground_reach(kit),
     )
+    if notch := kit.connector.notch:
+        # The router cuts half its width past each corner of the slot.
+        needed = max(needed, notch.width + kit.process.router + 2 * sturdy_ear(kit))
     return round(math.ceil(round(needed / _COUPON_STEP, 6)) * _COUPON_STEP, 6)
+
+
+def sturdy_ear(kit: Kit) -> float:
+    """Return how wide the board beside a connector's slot should be at its root."""
+    return _STURDY_EAR * max(1.0, math.sqrt(_USUAL_BOARD / kit.stackup.thickness))
 
 
 def _ground_reach(kit: Kit) -> float:
@@ -40,6 +50,7 @@ def _ground_reach(kit: Kit) -> float:
     edges = [each.edge or 0.0 for each in launch_stations(kit)] if has_grounds(kit) else []
     edges += [widest_strip(kit) / 2 + gap] if (gap := kit.cross_section.gap) else []
     walls += [edge + fence.offset + fence.diameter / 2 for edge in edges]
+    walls += filter(None, [narrow_grounds_edge(kit)])
     return max(
         max(walls) + via_to_edge(kit.process, kit.stackup),
         land.offset + land.width / 2 + kit.process.edge_clearance,

@@ -36,6 +36,9 @@ class Launch:
     edge the planes are cut away down to the copper layer ``cutout_to``: by default the next one, and as wide
     as the grounds' opening. ``solder_width`` is the solder's on the pad, if wider than the contact.
 
+    ``vias`` is how many each side of the launch has, in place of a fence. The connector's legs then join the
+    top grounds to the bottom one, and those reach no further out than its lands.
+
     A KiCad ``footprint``, as its file's path or its text, stands in place of all this copper.
     """
 
@@ -51,6 +54,7 @@ class Launch:
     cutout_to: int | None = None
     solder_width: float | None = None
     footprint: str | None = None
+    vias: int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sections", several(self.sections))

@@ -86,6 +86,27 @@ def ground_length(kit: Kit) -> float:
     return max(lands(kit).length, max(taper_end(kit), kit.launch.cutout_length) + via)
 
 
+def why_a_fence_is_needed(kit: Kit) -> str | None:
+    """Return why the connector and a few vias cannot join the launch's grounds, if they cannot."""
+    if kit.cross_section.gap:
+        return "a CPWG needs its whole fence, which via_pitch in [cross_section] sets"
+    if len(kit.stackup.coppers) > 2:
+        return "a connector's legs do not reach inner planes, so this board needs its whole fence"
+    if not kit.connector.legs:
+        return "this connector has no legs that join the grounds"
+    return None
+
+
+def narrow_grounds_edge(kit: Kit) -> float | None:
+    """Return how far out the grounds reach if no fence ties them down. Wider ones would resonate."""
+    if kit.launch.vias is None or not kit.launch.gap:
+        return None
+    land, fence = lands(kit), kit.fence
+    # Beside a taper, a via stands further out than its offset.
+    via = max(each.edge or 0.0 for each in launch_stations(kit)) + fence.offset + fence.diameter + VIA_RING
+    return max(land.offset + land.width / 2, via)
+
+
 def strip_setback(kit: Kit) -> float:
     """Return the bare board before the strip: the launch's, or more for the shop or to clear the flange."""
     wanted = max(kit.launch.setback, kit.process.edge_clearance)

@@ -12,7 +12,7 @@ from striplab.core.text import several
 from striplab.core.units import C0, FRACTION, FREQUENCY, GHZ, IMPEDANCE, LENGTH, MM, quantities
 from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.launch import Launch
-from striplab.kits.process import Process, StatedTolerances, is_milled, via_spacing
+from striplab.kits.process import Process, StatedTolerances, is_milled, is_ordered, via_spacing
 from striplab.kits.requirements import Requirements
 from striplab.kits.standards import (
     Basis,
@@ -116,6 +116,10 @@ class Kit:
     @property
     def is_milled(self) -> bool:
         return is_milled(self.process, self.stackup)
+
+    @property
+    def is_ordered(self) -> bool:
+        return is_ordered(self.process, self.stackup)
 
     @cached_property
     def line_type(self) -> LineType:

@@ -1,5 +1,6 @@
 """The substrates, the shops and the tolerances of ``data/``."""
 
+import math
 import tomllib
 from collections.abc import Iterator
 from importlib import resources
@@ -16,6 +17,19 @@ class SubstratePreset(NamedTuple):
     description: str
     substrate: Substrate
     heights: tuple[float, ...]
+
+
+class ShopTerms(NamedTuple):
+    """What a shop accepts and charges for, in millimetres. ``None`` is no limit, or a price by area."""
+
+    name: str = "your board shop"
+    cheap_side: float | None = 100
+    most_designs: int | None = None
+    designs_in_one_piece: float = math.inf
+    most_gold: float | None = None
+    most_holes_per_m2: int | None = None
+    smallest_drill: float | None = None
+    least_thickness_error: float = 0.0
 
 
 class ShopPreset(NamedTuple):
@@ -62,3 +76,12 @@ SHOPS = {
     name: ShopPreset(text, Process("etch", shop=name, **values))
     for name, text, values in _tables("shops.toml")
 }
+_TERMS = {
+    shop: ShopTerms(**{key: value or None for key, value in entry.items() if key != "shops"})
+    for entry in _data("shop_terms.toml")["terms"]
+    for shop in entry["shops"]
+}
+
+
+def terms_of(process: Process) -> ShopTerms:
+    return _TERMS.get(process.shop, ShopTerms())

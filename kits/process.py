@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from striplab.core.units import FEED, FRACTION, LENGTH, MM, parse_quantity, quantities
 from striplab.kits.file.fields import Field
-from striplab.synthesis.stackup import Stackup
+from striplab.synthesis.stackup import Mask, Stackup
 
 # Copper round a via's hole. From its wall to a routed edge or to the next hole, as board shops ask.
 VIA_RING, _VIA_SPACING = 0.15 * MM, 0.3 * MM
@@ -34,7 +34,9 @@ class Process:
     The board's length runs along the lines; ``None`` makes that side just big enough. Tools are given
     by their diameter, a V-bit by its tip and its full angle. ``etch_compensation`` moves every edge of
     the top copper outwards in the artwork. ``cut_depth`` is how far a cutter goes below the copper.
-    ``edge_clearance`` pulls all copper back from the coupons' edges.
+    ``edge_clearance`` pulls all copper back from the coupons' edges. ``spindle_wait`` is in seconds.
+    A panel in ``one_piece`` is routed at the coupons' ends only, and its user saws along their sides.
+    ``thickest_board`` is the greatest finished thickness that the order allows.
     """
 
     method: Literal["mill", "etch"] = _key("mill", Field("choice", choices=("mill", "etch")))
@@ -73,6 +75,9 @@ class Process:
     edge_clearance: float = _length(0.0, 0, 2)
     mouse_bite: float = _length(0.0, 0, 2)
     dicing_street: float = _length(0.2, 0.02, 2)
+    spindle_wait: float = _key(3.0, Field("number", 0, 120))
+    thickest_board: float | None = _length(None, 0.02, 12)
+    one_piece: bool = _key(False, Field("flag"))
 
 
 PROCESS_KEYS: dict[str, Field] = {each.name: each.metadata["spec"] for each in fields(Process)}
@@ -107,6 +112,12 @@ def is_milled(process: Process, stackup: Stackup) -> bool:
     return process.method == "mill" and not is_ceramic(stackup)
 
 
+def is_ordered(process: Process, stackup: Stackup) -> bool:
+    """Return whether a board shop makes it, with plated holes and solder mask."""
+    has_shop_layers = len(stackup.coppers) > 2 or any(isinstance(each, Mask) for each in stackup.layers)
+    return process.method == "etch" and not is_ceramic(stackup) and bool(process.shop or has_shop_layers)
+
+
 def via_spacing(process: Process, stackup: Stackup) -> float:
     """Return the least board between two holes. Thin-film shops want a ceramic's thickness, or it cracks."""
     return max(_VIA_SPACING, stackup.height if is_ceramic(stackup) else 0.0)
@@ -124,6 +135,10 @@ def process_problems(process: Process, stackup: Stackup) -> list[tuple[str, str]
         problems.append(("clearing_tool", "must be at least as wide as edge_tool"))
     if process.method == "mill" and (len(stackup.coppers) > 2 or stackup.cover):
         problems.append(("method", 'a mill makes neither inner layers nor solder mask; write "etch"'))
+    if process.thickest_board and process.thickest_board < stackup.thickness:
+        problems.append(
+            ("thickest_board", f"is less than the board's nominal {stackup.thickness / MM:.4g} mm")
+        )
     if process.mouse_bite and 3 * process.mouse_bite > process.tab_width:
         problems.append(("mouse_bite", "leaves no tab: tab_width must be at least three times as much"))
     return problems

@@ -176,7 +176,10 @@ class Dut:
 @quantities(pad_width=LENGTH, pad_length=LENGTH, offset=LENGTH)
 @dataclass(frozen=True)
 class Short:
-    """Half the thru and ``offset`` more at each port, ending in a pad with vias to ground. In metres."""
+    """Half the thru and ``offset`` more at each port, ending in a pad with vias to ground. In metres.
+
+    ``vias`` is how many each pad has, if fewer than fit. The pad is then no larger than they need.
+    """
 
     name: str
     pad_width: float | None = None
@@ -184,6 +187,7 @@ class Short:
     feed1: Feed = Feed()
     feed2: Feed = Feed()
     offset: float = 0.0
+    vias: int | None = None
 
     kind: ClassVar[Literal["short"]] = "short"
 
@@ -191,6 +195,10 @@ class Short:
         # The proportions of the thesis's pad (8 × 3.18 mm), but never too small for a row of vias.
         width = self.pad_width or max(2.5 * basis.feed_width, 6 * basis.via_diameter)
         length = self.pad_length or max(basis.feed_width, 2.5 * basis.via_diameter)
+        if self.vias:
+            # Copper that reaches far from its few vias is a resonator, so the pad just holds them.
+            width = self.pad_width or max(basis.feed_width, 2 * self.vias * (basis.via_diameter + VIA_RING))
+            length = self.pad_length or basis.via_diameter + 3 * VIA_RING
         pad = Section("pad", length, width, width)
         first, second = (each._section(basis, self.offset) for each in (self.feed1, self.feed2))
         return Standard(self.name, "short", (first, pad, _parting(basis), pad, second), width, length)
@@ -229,7 +237,7 @@ class Load:
     size: ChipSize = "0402"
 
     def _design(self, basis: Basis) -> Standard:
-        width, gap, land = (each * MM for each in _CHIPS[self.size])
+        width, gap, land = chip_lands(self.size)
         pad = max(basis.feed_width, width, 4 * basis.via_diameter)
         half = (
             Feed()._section(basis),
@@ -269,7 +277,7 @@ class Gap:
         return Standard(self.name, "gap", (feed, *inner, feed), 0.0, length)
 
     def _chip(self, basis: Basis) -> tuple[Section, ...]:
-        width, gap, land = (each * MM for each in _CHIPS.get(self.device, (0.0, 0.0, 0.0)))
+        width, gap, land = chip_lands(self.device)
         lands = [Section("land", land, width, width)] * (basis.feed_width < width)
         return *lands, Section("gap", self.length or gap, 0.0, 0.0), *lands
 
@@ -280,6 +288,12 @@ class Gap:
         width = max(basis.feed_width, _TRANSISTOR_BODY + 4 * (basis.via_diameter + VIA_RING))
         gap = Section("gap", _TRANSISTOR_GAP, 0.0, 0.0)
         return gap, Section("common", length, width, width), gap
+
+
+def chip_lands(size: str) -> tuple[float, float, float]:
+    """Return a chip's width, the gap between its lands and the length of each. What is no chip has none."""
+    width, gap, land = _CHIPS.get(size, (0.0, 0.0, 0.0))
+    return width * MM, gap * MM, land * MM
 
 
 def least_transistor_gap(via_diameter: float) -> float:

@@ -18,6 +18,7 @@ from striplab.kits.launch_geometry import launch_stations
 from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING, via_spacing
 from striplab.kits.standards import Standard
+from striplab.layout.fence import Row
 from striplab.layout.formats.svg import coupons_svg
 from striplab.layout.grounds import draw_grounds
 from striplab.layout.sheet import Layer, Sheet, Via, copper_layer
@@ -45,6 +46,7 @@ class Coupon:
     the copper along the axis (launch pads and a short's pads included), ``lands`` the four rectangles
     under the connectors' top legs. Both lie on ``layer``. ``planes`` is the ground, by layer. Coplanar
     grounds lie outside the ``clearances``. The board reaches beyond the ports only round a connector's slot.
+    ``rows`` are the lines along which a pour needs its vias.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Coupon:
     clearances: tuple[gdstk.Polygon, ...] = ()
     board: gdstk.Polygon | None = None
     resistors: tuple[Resistor, ...] = ()
+    rows: tuple[Row, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def grounds(self) -> Shapes:
@@ -146,6 +149,10 @@ def _with_drawn_launch(kit: Kit, coupon: Coupon, launch: DrawnLaunch) -> Coupon:
         lands=tuple(max(pieces, key=gdstk.Polygon.area) for pieces in lands),
         vias=tuple(dict.fromkeys(vias)),
         planes=planes,
+        # The footprint's vias are its author's, and the simulation judges them.
+        rows=tuple(
+            filter(None, (row.between(launch.reach, coupon.length - launch.reach) for row in coupon.rows))
+        ),
     )
 
 
@@ -165,6 +172,7 @@ def _draw_coupon(kit: Kit, standard: Standard, width: float) -> Coupon:
         ground.clearances,
         ground.board,
         tuple(_resistors(kit, standard)),
+        ground.rows,
     )
 
 
@@ -207,12 +215,16 @@ def _pad_vias(kit: Kit, standard: Standard) -> Iterator[Via]:
     """Yield a row of vias across each pad: a short's as near its feed as can be, and a load's as far."""
     diameter = kit.process.via_diameter / MM
     inset = diameter / 2 + VIA_RING / MM
-    pitch = diameter + max(diameter, via_spacing(kit.process, kit.stackup) / MM)
+    wanted = next((short.vias for short in kit.shorts if short.name == standard.name), None)
     end = 0.0
     for section in standard.sections:
         start, end = end, end + section.length / MM
         if section.role in ("pad", "ground", "common"):
             at_start = (start + end < standard.total_length / MM) == (section.role == "pad")
             x = (start + end) / 2 if section.role == "common" else start + inset if at_start else end - inset
+            pitch = diameter + max(diameter, via_spacing(kit.process, kit.stackup) / MM)
             count = 1 + max(0, math.floor((section.width / MM - 2 * inset) / pitch + _ROUNDING))
+            if wanted and wanted < count:
+                # Far apart, they share least of their field.
+                pitch, count = pitch * (count - 1) / max(wanted, 2), wanted
             yield from (Via(x, (index - (count - 1) / 2) * pitch, diameter) for index in range(count))

@@ -10,22 +10,30 @@ from typing import NamedTuple
 from striplab.core.errors import InputError
 from striplab.core.files import distinct, file_stem
 from striplab.core.folders import Files, Folder
-from striplab.core.manifests import Part
+from striplab.core.manifests import START_PAGE, Part
 from striplab.core.units import MM
 from striplab.kits.advice import advice_on
+from striplab.kits.file.editing import as_designed
 from striplab.kits.file.reading import KitSource, as_kit, kit_digest
 from striplab.kits.model import Kit
+from striplab.kits.shop_limits import shop_warnings
+from striplab.layout.drawn_rules import wire_count
+from striplab.layout.formats.building import parts_csv, parts_of
 from striplab.layout.formats.cad import FIXED_DATE, dxf_file, gds_file
 from striplab.layout.formats.gerber import gerber_files
 from striplab.layout.formats.kicad import kicad_files
 from striplab.layout.formats.note import Program, fabrication_note
 from striplab.layout.formats.photomask import photomask_pdf
+from striplab.layout.formats.start_page import start_page
+from striplab.layout.milling.cutters import copper_cut_depth
 from striplab.layout.milling.gcode import gcode_program, machining_seconds, probe_program
-from striplab.layout.milling.levelling import probe_grid, read_height_map
+from striplab.layout.milling.kept_programs import PROBE_SUFFIX, about_lost_levelling
+from striplab.layout.milling.levelling import HeightMap, probe_grid, read_height_map
 from striplab.layout.milling.toolpaths import plan_operations
 from striplab.layout.panel import Panel
 from striplab.layout.preview import panel_svg, toolpaths_svg
 from striplab.layout.rules import checked_panel, has_kicad_board, process_warnings
+from striplab.layout.shop.forms import order_of
 
 _UNIX = 3
 _READABLE_FILE = 0o100644 << 16
@@ -35,7 +43,10 @@ _COUPON_FOLDER = "coupons"
 
 @dataclass(frozen=True)
 class Fabrication:
-    """What was written. The panel's sides are in metres; ``svg`` is its picture."""
+    """What was written. The panel's sides are in metres; ``svg`` is its picture.
+
+    ``wires`` counts the vias of a milled board. ``levelling`` describes the height map, if there was one.
+    """
 
     folder: Path
     files: tuple[Path, ...]
@@ -44,6 +55,8 @@ class Fabrication:
     panel_width: float
     programs: tuple[Program, ...]
     svg: str = field(repr=False)
+    wires: int = 0
+    levelling: str | None = None
 
     @property
     def machining_seconds(self) -> float:
@@ -60,6 +73,7 @@ class FabricationFiles(NamedTuple):
     panel: Panel
     programs: list[Program]
     svg: str
+    heights: HeightMap | None
 
 
 def write_fabrication(
@@ -72,31 +86,63 @@ def write_fabrication(
     failure, the folder is as it was.
     A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
     ``height_map`` is the file of a probed blank, whose surface the G-code then follows.
+    As-built sizes describe an earlier board, and are not drawn.
 
     >>> write_fabrication("ro4350b", "gerbers").files[0].name
     'ro4350b.gtl'
     """
     kit = as_kit(kit, "drawing")
-    made, target = fabrication_files(kit, height_map), Folder(Path(folder), kit_digest(kit), overwrite)
+    made = fabrication_files(kit, height_map)
+    target = Folder(Path(folder), kit_digest(kit), overwrite, [height_map] if height_map else [])
     parts = {Part.LAYOUT: made.files}
-    warnings = (*process_warnings(kit), *target.check(parts), *advice_on(kit))
+    warnings = [*layout_warnings(kit), *target.check(parts), *advice_on(kit)]
+    warnings += made.heights.warnings if made.heights else about_lost_levelling(target.path)
     paths = tuple(target.write(parts))
     _, _, length, width = made.panel.sheet.bounds
-    return Fabrication(target.path, paths, warnings, length * MM, width * MM, tuple(made.programs), made.svg)
+    return Fabrication(
+        target.path,
+        paths,
+        tuple(warnings),
+        length * MM,
+        width * MM,
+        tuple(made.programs),
+        made.svg,
+        wire_count(kit, made.panel.coupons),
+        made.heights.summary if made.heights else None,
+    )
 
 
-def fabrication_files(kit: Kit, height_map: str | Path | None = None) -> FabricationFiles:
+def layout_warnings(kit: Kit) -> list[str]:
+    """Return what the user should know of a kit's fabrication files."""
+    designed = as_designed(kit)
+    warnings = list(process_warnings(designed))
+    if designed != kit:
+        warnings.append(
+            "The kit's as-built sizes describe an earlier board, so the fabrication files have the "
+            "designed ones."
+        )
+    return warnings
+
+
+def fabrication_files(given: Kit, height_map: str | Path | None = None) -> FabricationFiles:
     """Return every file by name, or raise ``DesignRuleError``."""
+    kit = as_designed(given)
     panel, stem = checked_panel(kit), file_stem(kit.name)
-    machining, programs = _machining_files(kit, panel, stem, height_map)
+    heights = None if height_map is None else _height_map(kit, panel, height_map)
+    machining, programs = _machining_files(kit, panel, stem, heights)
+    order = order_of(kit, panel)
     for_shop = {
         **gerber_files(kit, panel.sheet, stem),
-        f"{stem}-fabrication.txt": fabrication_note(kit, panel, programs),
+        f"{stem}-fabrication.txt": fabrication_note(kit, panel, order, programs, from_built=kit != given),
     }
     svg = panel_svg(panel)
     files: Files = {
         **for_shop,
         f"{stem}-gerber.zip": _zip(for_shop),
+        START_PAGE: start_page(
+            kit, panel, order, programs, svg, [*layout_warnings(given), *shop_warnings(kit)]
+        ),
+        f"{stem}-parts.csv": parts_csv(parts_of(kit, panel)),
         f"{stem}.gds": gds_file(panel),
         f"{stem}.dxf": dxf_file(panel.sheet),
         f"{stem}-photomask.pdf": photomask_pdf(kit, panel),
@@ -105,22 +151,25 @@ def fabrication_files(kit: Kit, height_map: str | Path | None = None) -> Fabrica
         **machining,
         **_coupon_files(kit, panel),
     }
-    return FabricationFiles(files, panel, programs, svg)
+    return FabricationFiles(files, panel, programs, svg, heights)
+
+
+def _height_map(kit: Kit, panel: Panel, path: str | Path) -> HeightMap:
+    if not kit.is_milled:
+        raise InputError(f"{path}: a height map is for milling the copper, and this kit's is etched")
+    return read_height_map(path, panel, copper_cut_depth(kit))
 
 
 def _machining_files(
-    kit: Kit, panel: Panel, stem: str, height_map: str | Path | None
+    kit: Kit, panel: Panel, stem: str, heights: HeightMap | None
 ) -> tuple[dict[str, str], list[Program]]:
-    if height_map is not None and not kit.is_milled:
-        raise InputError(f"{height_map}: a height map is for milling the copper, and this kit's is etched")
-    heights = None if height_map is None else read_height_map(height_map, panel)
     operations, (columns, rows) = plan_operations(kit, panel), probe_grid(panel)
-    files, programs = {f"{stem}-0-probe.nc": probe_program(kit, columns, rows)} if kit.is_milled else {}, []
+    files, programs = {stem + PROBE_SUFFIX: probe_program(kit, columns, rows)} if kit.is_milled else {}, []
     for number, operation in enumerate(operations, 1):
         size = f"-{operation.cut_width:g}mm" if operation.kind == "drill" else ""
         name = f"{stem}-{number}-{operation.kind}{size}.nc"
         files[name] = (
-            gcode_program(kit, heights.levelled(operation), (columns[0], rows[0]))
+            gcode_program(kit, heights.levelled(operation), heights.zero)
             if heights
             else gcode_program(kit, operation)
         )

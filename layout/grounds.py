@@ -1,8 +1,8 @@
 """A coupon's board and all that is grounded on it: lands, pours, planes and vias. In millimetres."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import gdstk
@@ -23,14 +23,20 @@ from striplab.boards.geometry import (
     signed_area,
 )
 from striplab.core.units import MM
-from striplab.kits.launch_geometry import cutout, ground_length, has_grounds, lands, launch_stations
+from striplab.kits.launch_geometry import (
+    cutout,
+    ground_length,
+    has_grounds,
+    lands,
+    launch_stations,
+    narrow_grounds_edge,
+)
 from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING, via_spacing, via_to_edge
+from striplab.layout.fence import ON_GRID, Row
 from striplab.layout.sheet import Via
 from striplab.synthesis.stackup import TOP
 
-# A bend of the fence by more than this gets a via of its own.
-_SHARP = math.radians(30)
 # The row along the side only keeps the pour beyond the fence from resonating.
 _EDGE_PITCHES = 2
 _ROUNDING = 1e-6
@@ -42,6 +48,7 @@ class Grounds(NamedTuple):
     planes: dict[str, Shapes]
     clearances: tuple[gdstk.Polygon, ...]
     vias: list[Via]
+    rows: tuple[Row, ...]
 
 
 def draw_grounds(kit: Kit, runs: Sequence[Stations], length: float, width: float) -> Grounds:
@@ -51,19 +58,27 @@ def draw_grounds(kit: Kit, runs: Sequence[Stations], length: float, width: float
     pads, vias = _lands(kit, length)
     poured = list(ears)
     clearances: tuple[gdstk.Polygon, ...] = ()
+    rows: list[Row] = []
     cut = cutout(kit)
     voids = _at_both_ends(length, cut.length / MM, cut.width / MM) if cut else []
     if has_grounds(kit):
         reach = length / 2 if kit.cross_section.gap else ground_length(kit) / MM
-        ends, opening = _at_both_ends(length, reach, width), _opening(kit, runs, length)
+        side = narrow_grounds_edge(kit)
+        ends = _at_both_ends(length, reach, 2 * side / MM if side else width)
+        opening = _opening(kit, runs, length)
         poured += combine(ends, "not", [opening])
         clearances = tuple(combine(combine([opening], "and", ends), "not", pads))
         # A via needs its ring in the planes too, so the fence goes round a cut-out.
-        vias += _fence(kit, combine([opening], "or", voids)[0] if cut else opening, length, width, vias)
+        fence = _fence_line(kit, combine([opening], "or", voids)[0] if cut else opening, length)
+        if kit.launch.vias is None:
+            rows = _rows(kit, fence, length, width)
+            vias += _on_rows(rows, vias)
+        else:
+            vias += _counted(kit, fence, length, vias)
     planes = {TOP: combine(poured, "and", inside)} if poured else {}
     for number, name in enumerate(kit.stackup.planes, kit.stackup.reference):
         planes[name] = combine(inside, "not", voids) if cut and number < cut.to else inside
-    return Grounds(board, pads, planes, clearances, vias)
+    return Grounds(board, pads, planes, clearances, vias, (*rows, *(row.mirrored() for row in rows)))
 
 
 def _at_both_ends(length: float, reach: float, width: float) -> Shapes:
@@ -106,6 +121,8 @@ def _lands(kit: Kit, coupon_length: float) -> tuple[tuple[gdstk.Polygon, ...], l
     near, far = max(0.25 * length, margin), 0.75 * length
     both = far - near >= diameter + via_spacing(kit.process, kit.stackup) / MM - _ROUNDING
     holes = [(x, offset, diameter) for x in ((near, far) if both else (max(length / 2, margin),))]
+    if kit.launch.vias is not None:
+        holes = [(x, offset, diameter) for x in _counted_in_a_land(kit)]
     if screws:
         holes = [(screws.setback / MM, screws.offset / MM, screws.diameter / MM)]
     pads, vias = [], []
@@ -119,6 +136,18 @@ def _lands(kit: Kit, coupon_length: float) -> tuple[tuple[gdstk.Polygon, ...], l
             )
             vias += [Via(edge + inwards * x, side * across, size) for x, across, size in holes]
     return tuple(pads), vias
+
+
+def _counted_in_a_land(kit: Kit) -> list[float]:
+    """Return the x of as many vias as the launch names, or as fit. The land's far end needs one most."""
+    if has_grounds(kit) or not kit.launch.vias:
+        return []
+    diameter = kit.process.via_diameter / MM
+    first, last = _margin(kit), (lands(kit).length - VIA_RING) / MM - diameter / 2
+    nearest = diameter + via_spacing(kit.process, kit.stackup) / MM
+    count = min(kit.launch.vias, 1 + math.floor((last - first) / nearest + _ROUNDING))
+    step = min(max(last / count, nearest), (last - first) / max(count - 1, 1))
+    return [round(last - number * step, 4) for number in range(count)]
 
 
 def _opening(kit: Kit, runs: Sequence[Stations], length: float) -> gdstk.Polygon:
@@ -144,42 +173,93 @@ def _endless(stations: Stations, length: float) -> gdstk.Polygon:
     return about_axis([(-length, stations[0][1]), *stations, (2 * length, stations[-1][1])])
 
 
-def _fence(kit: Kit, opening: gdstk.Polygon, length: float, width: float, others: Sequence[Via]) -> list[Via]:
-    """Return a row of vias along each gap, and any along the pour's other edges, clear of the ``others``."""
+def _fence_line(kit: Kit, opening: gdstk.Polygon, length: float) -> Row:
+    """Return the line beside the upper gap on which a fence stands, from port 1's edge to port 2's."""
     diameter, pitch, offset = (size / MM for size in (kit.fence.diameter, kit.fence.pitch, kit.fence.offset))
-    margin = diameter / 2 + via_to_edge(kit.process, kit.stackup) / MM
-    nearest = min(pitch, diameter + via_spacing(kit.process, kit.stackup) / MM) - _ROUNDING
-    if gap := kit.cross_section.gap:
-        # Up to here every standard has the same vias, so that the launches cancel.
-        shared, reach = (kit.lines[0].length / 2 - gap) / MM - offset - nearest, length
-    else:
-        shared = reach = (ground_length(kit) - VIA_RING) / MM - diameter / 2
+    nearest = min(pitch, diameter + via_spacing(kit.process, kit.stackup) / MM)
     (outline,) = resize([opening], offset)
     _, bottom, _, top = bounds_of([outline])
-    along = _upper_side(combine([outline], "and", [box((0.0, 2 * bottom, length, 2 * top))])[0])
-    side, places = width / 2 - margin, list(_along(along, margin, shared, pitch, nearest))
+    path = _upper_side(combine([outline], "and", [box((0.0, 2 * bottom, length, 2 * top))])[0])
+    return Row(path, diameter, pitch, nearest, is_fence=True)
 
-    def across(x: float) -> list[list[float]]:
-        inner = float(np.interp(x, *along.T))
-        row = np.linspace(inner, side, max(2, math.floor((side - inner) / pitch) + 1)).tolist()
-        return [[each, y] for y in row for each in (x, length - x)]
 
+def _margin(kit: Kit) -> float:
+    """Return how near the centre of a fence's via may come to the coupon's edge."""
+    return (kit.fence.diameter / 2 + via_to_edge(kit.process, kit.stackup)) / MM
+
+
+def _last_via(kit: Kit) -> float:
+    """Return how far from the board's edge the last via of a microstrip's launch stands."""
+    return (ground_length(kit) - VIA_RING - kit.fence.diameter / 2) / MM
+
+
+def _distance_at(row: Row, x: float) -> float:
+    return float(np.interp(x, row.path[:, 0], row.distances))
+
+
+def _rows(kit: Kit, fence: Row, length: float, width: float) -> list[Row]:
+    """Return the upper fence, and then the rows along the pour's other edges."""
+    margin, gap = _margin(kit), kit.cross_section.gap
+    side = width / 2 - margin
+    # Up to here every standard has the same vias, so that the launches cancel.
+    shared = (
+        (kit.lines[0].length / 2 - gap - kit.fence.offset) / MM - fence.nearest if gap else _last_via(kit)
+    )
+
+    def stretches(row: Row) -> list[Row]:
+        whole, first, last = row.distances[-1], *(_distance_at(row, x) for x in (margin, max(shared, margin)))
+        ends = [row.part(first, last), row.part(whole - last, whole - first)]
+        return [*ends, row.part(last, whole - last)] if gap else ends
+
+    def across(x: float) -> list[Row]:
+        inner = float(np.interp(x, *fence.path.T))
+        paths = (np.array([(each, inner), (each, side)]) for each in (x, length - x))
+        return [replace(fence, path=path, is_fence=False) for path in paths if side > inner]
+
+    rows = stretches(fence)
     if not gap:
         # Left open where it ends, a launch's pour resonates as a patch that the line's fringing field feeds.
-        places += across(reach)
+        rows += across(shared)
     if kit.stackup.depth:
         # These keep the wave at the flange from between the planes.
-        places += across(margin)[2:]
+        rows += across(margin)
     if kit.stackup.depth or gap:
-        places += _along(
-            np.array([(0, side), (length, side)]), margin, shared, _EDGE_PITCHES * pitch, nearest
-        )
-    taken, found = np.array([(via.x, via.y, (via.diameter - diameter) / 2) for via in others]), []
-    for x, y in places:
-        clear = (np.hypot(*(taken[:, :2] - (x, y)).T) - taken[:, 2]).min() >= nearest
-        if clear and margin - _ROUNDING <= min(x, length - x) <= reach + _ROUNDING:
-            taken = np.vstack([taken, (x, y, 0)])
-            found += [Via(round(x, 4), round(each * y, 4), diameter) for each in (-1, 1)]
+        path = np.array([(0, side), (length, side)])
+        rows += stretches(replace(fence, path=path, pitch=_EDGE_PITCHES * fence.pitch, is_fence=False))
+    return rows
+
+
+def _on_rows(rows: Sequence[Row], others: Sequence[Via]) -> list[Via]:
+    """Return the rows' vias on both sides of the axis, clear of the ``others`` and of each other."""
+    upper = [via for via in others if via.y > 0]
+    given = len(upper)
+
+    def add(row: Row, places: Points) -> None:
+        for x, y in places[row.room(places, upper) >= row.nearest - ON_GRID].tolist():
+            upper.append(Via(round(x, 4), round(y, 4), row.diameter))
+
+    for row in rows:
+        places = row.places()
+        add(row, places[:1])
+        add(row, places[1:])
+        # A via of another row may have taken the room of two.
+        while vacant := row.vacancies(upper):
+            x, y = vacant[0]
+            upper.append(Via(round(x, 4), round(y, 4), row.diameter))
+    return [replace(via, y=sign * via.y) for via in upper[given:] for sign in (-1, 1)]
+
+
+def _counted(kit: Kit, fence: Row, length: float, others: Sequence[Via]) -> list[Via]:
+    """Return as many vias as the launch names, or as fit. The flange stands for one more at the edge."""
+    first, last = (_distance_at(fence, x) for x in (_margin(kit), _last_via(kit)))
+    found: list[Via] = []
+    for distance in np.linspace(last, 0, kit.launch.vias or 0, endpoint=False).tolist():
+        place = fence.at(np.array([distance]))
+        if distance >= first and fence.room(place, [*others, *found])[0] >= fence.nearest:
+            x, y = place[0].round(4).tolist()
+            found += [
+                Via(each, sign * y, fence.diameter) for each in (x, round(length - x, 4)) for sign in (-1, 1)
+            ]
     return found
 
 
@@ -188,21 +268,3 @@ def _upper_side(outline: gdstk.Polygon) -> Points:
     points = corners(outline) if signed_area(corners(outline)) < 0 else corners(outline)[::-1]
     points = np.roll(points, -int(np.argmin(points[:, 1])), axis=0)
     return points[points[:, 1] > 0]
-
-
-def _along(path: Points, margin: float, shared: float, pitch: float, nearest: float) -> Iterator[list[float]]:
-    """Yield places at a path's ends and sharp bends, and evenly between those, from both ports inwards."""
-    steps = np.diff(path, axis=0)
-    distance = np.concatenate([[0], np.cumsum(np.hypot(*steps.T))])
-    bends = distance[1:-1][np.abs(np.diff(np.arctan2(steps[:, 1], steps[:, 0]))) > _SHARP]
-    whole, shared = distance[-1], float(np.interp(shared, path[:, 0], distance))
-    anchors: list[float] = []
-    for place in (margin, whole - margin, *bends, shared, whole - shared):
-        if margin <= place <= whole - margin and all(abs(place - other) > 1e-6 for other in anchors):
-            anchors.append(place)
-    between = []
-    for start, stop in pairwise(sorted(anchors)):
-        count = min(math.ceil((stop - start) / pitch - 1e-6), math.floor((stop - start) / nearest))
-        between += np.linspace(start, stop, max(count, 1) + 1)[1:-1].tolist()
-    for place in (*anchors, *sorted(between, key=lambda each: min(each, whole - each))):
-        yield [float(np.interp(place, distance, axis)) for axis in path.T]

@@ -32,17 +32,29 @@ class Packing:
 
 
 def pack(
-    cells: Sequence[Cell], row_width: float, border: float, length: float | None, width: float | None
+    cells: Sequence[Cell],
+    row_width: float,
+    border: float,
+    length: float | None,
+    width: float | None,
+    cheap_side: float | None = None,
 ) -> Packing:
-    """Return the most compact rows that fit the board. A side given as ``None`` is made to measure."""
+    """Return the most compact rows that fit the board. A side given as ``None`` is made to measure.
+
+    Such a side stays within ``cheap_side`` if the other can too.
+    """
     longest = max(cell.length for cell in cells)
     total = sum(cell.length for cell in cells)
     max_length, max_width = length or _LARGEST_SIDE, width or _LARGEST_SIDE
     rooms = [*np.linspace(longest, total, _LENGTHS_TRIED), max(longest, max_length - 2 * border)]
+    if cheap_side:
+        rooms.append(max(longest, cheap_side - 2 * border))
     options = [_first_fit(cells, room, row_width, border) for room in rooms]
     fitting = [option for option in options if _fits(option, max_length, max_width)]
     if not fitting:
         raise DesignRuleError(_misfit(cells, options, max_length, max_width))
+    if cheap_side and max(length or 0, width or 0) <= cheap_side:
+        fitting = [option for option in fitting if _fits(option, cheap_side, cheap_side)] or fitting
     best = min(fitting, key=lambda option: (length or option.length) + (width or option.width))
     return Packing(length or math.ceil(best.length), width or math.ceil(best.width), best.rows)
 

@@ -1,6 +1,5 @@
 """The panel: every coupon in a frame with fiducials, and tooling holes unless it is diced. In mm."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,6 +21,7 @@ from striplab.boards.geometry import (
 from striplab.core.units import MM
 from striplab.kits.launch_geometry import KEEP_AWAY
 from striplab.kits.model import Kit
+from striplab.kits.presets import terms_of
 from striplab.kits.process import is_ceramic
 from striplab.layout import parting
 from striplab.layout.artwork import Coupon
@@ -29,6 +29,7 @@ from striplab.layout.lettering import LINE_HEIGHT, STROKES_PER_CAPITAL, letterin
 from striplab.layout.milling.cutters import narrowest_gap
 from striplab.layout.packing import Cell, Packing, pack
 from striplab.layout.sheet import Layer, Placement, Sheet, Via, copper_layer, flatten
+from striplab.layout.shop.coatings import MASK_MARGIN, paste, top_openings
 
 FIDUCIAL = 1.0
 _FIDUCIAL_CLEARING = 3.0
@@ -36,9 +37,8 @@ _WEB = 3.0
 _LABEL_MARGIN = 0.3
 _LABEL_CLEARING = 0.8
 _SMALLEST_LETTER = 1.0
-_MASK_MARGIN = 0.2
-# Bare strip beyond a contact, and each side of a gap for a device.
-_SOLDER_ROOM = 0.5
+# From the frame's copper to a cut or a hole, where the process asks for no more.
+_FRAME_CLEARANCE = 0.5
 
 
 @dataclass(frozen=True)
@@ -65,16 +65,17 @@ class Panel:
 def coupon_sheet(kit: Kit, coupon: Coupon) -> Sheet:
     """Return a coupon's artwork: its copper with the etch compensation, and its label if that fits."""
     edge = bounds_of([coupon.edge])
-    opening = [box(edge, _MASK_MARGIN)]
+    opening = [box(edge, MASK_MARGIN)]
     # Ink under the ground plane is outside every field, so there a name always fits. It needs mask to lie on.
     name = lettering(coupon.name, _SMALLEST_LETTER, coupon.length - 2 * _LABEL_CLEARING)
     underside = moved([shape.mirror((0, 1)) for shape in name], coupon.length / 2, 0)
-    patch = [box(bounds_of(underside), _MASK_MARGIN)] if underside else []
+    patch = [box(bounds_of(underside), MASK_MARGIN)] if underside else []
     shapes = {
         **coupon.sheet.shapes,
         Layer.TOP: top_artwork(kit, coupon, coupon.sheet.on(Layer.TOP)),
         Layer.LABELS: _compensated(kit, _label_on_coupon(kit, coupon)) if kit.process.labels else (),
-        Layer.MASK: _solder_openings(kit, coupon) if kit.stackup.cover else opening,
+        Layer.MASK: top_openings(kit, coupon),
+        Layer.PASTE: paste(kit, coupon),
         Layer.BOTTOM_MASK: combine(opening, "not", patch),
         Layer.BOTTOM_LEGEND: underside,
     }
@@ -114,32 +115,24 @@ def build_panel(kit: Kit, coupons: Sequence[Coupon]) -> Panel:
         *(box(bounds_of(label), _LABEL_CLEARING) for label in labels),
         *frame.on(Layer.MASK),
     ]
+    if kit.is_ordered:
+        shapes[Layer.BALANCE] = _balance(kit, frame, edges, cleared)
     bites = (bite for edge in edges for bite in parting.mouse_bites(kit, edge) if not diced)
     whole = replace(frame, shapes=shapes, holes=(*frame.holes, *bites))
     return Panel(whole, placements, slots, combine(cleared, "or", []), frame.holes, tuple(coupons))
 
 
-def _solder_openings(kit: Kit, coupon: Coupon) -> Shapes:
-    """Return the lands, the strip under each contact, and its two ends at a device or a resistor."""
-    reach = kit.connector.contact.length / MM + _SOLDER_ROOM
-    spans = [(0.0, reach), (coupon.length - reach, coupon.length)]
-    if any(gap.name == coupon.name for gap in kit.gaps):
-        feed = kit.lines[0].length / 2 / MM
-        spans.append((feed - _SOLDER_ROOM, coupon.length - feed + _SOLDER_ROOM))
-    spans += [(each.start - each.width, each.stop + each.width) for each in coupon.resistors]
-    pads = (
-        combine(coupon.strips, "and", [box((start, -coupon.width, stop, coupon.width))])
-        for start, stop in spans
-    )
-    # Half a gap at the most, so that no solder bridges from a contact to the pour.
-    margin = min(_MASK_MARGIN, (kit.launch.gap or kit.cross_section.gap or math.inf) / MM / 2)
-    lands = [box(bounds_of(each), margin) for each in (*pads, *([land] for land in coupon.lands))]
-    # Solder runs along the flange outside the bore, and along a slot.
-    room = kit.process.edge_clearance / MM + _SOLDER_ROOM
-    bore = kit.connector.bore_diameter / MM / 2
-    middle = box((room, -coupon.width, coupon.length - room, coupon.width))
-    ends = combine([coupon.edge], "not", [middle, box((0.0, -bore, coupon.length, bore))])
-    return combine(lands, "or", combine(coupon.planes.get(coupon.layer, []), "and", ends))
+def _balance(kit: Kit, frame: Sheet, edges: Sequence[Box], cleared: Shapes) -> Shapes:
+    """Return the frame's top copper. With a plane on one side only, a panel warps and plates unevenly."""
+    clearance = max(kit.process.edge_clearance / MM, _FRAME_CLEARANCE)
+    voids = [
+        *cleared,
+        *(box(edge, kit.process.router / MM + clearance) for edge in edges),
+        *(circle(hole.x, hole.y, hole.diameter + 2 * clearance) for hole in frame.holes),
+    ]
+    copper = combine(resize(frame.profile, -clearance), "not", voids)
+    # Shrinking and growing again takes every sliver away.
+    return resize(resize(copper, -_FRAME_CLEARANCE / 2), _FRAME_CLEARANCE / 2)
 
 
 def _planes(
@@ -234,7 +227,8 @@ def arrange(kit: Kit, coupons: Sequence[Coupon]) -> tuple[Packing, list[tuple[fl
     row_width = slotted_width + web
     cells = [Cell(coupon.name, coupon.length + 2 * end_room) for coupon in coupons]
     length, width = (side and side / MM for side in (process.board_length, process.board_width))
-    packing = pack(cells, row_width, _border(kit), length, width)
+    cheap_side = terms_of(process).cheap_side if kit.is_ordered else None
+    packing = pack(cells, row_width, _border(kit), length, width, cheap_side)
     origins = {}
     for row_number, row in enumerate(packing.rows):
         x = _border(kit)

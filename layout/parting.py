@@ -24,6 +24,8 @@ def tab_span(kit: Kit) -> float:
 
 def _tab_ends(kit: Kit, edge: Box) -> list[tuple[float, float]]:
     """Return where each tab starts and ends. Tabs lie on the long sides only, away from the connectors."""
+    if kit.process.one_piece:
+        return []
     left, _, right, _ = edge
     length, span = right - left, tab_span(kit)
     count = max(1, min(math.ceil(length / _TAB_SPACING), int(length / (2 * span))))
@@ -34,33 +36,26 @@ def _tab_ends(kit: Kit, edge: Box) -> list[tuple[float, float]]:
 def tabs(kit: Kit, edge: Box) -> Shapes:
     """Return the bands across the coupon and its tabs, cleared so that a tab's stub carries no copper."""
     router = kit.process.router / MM
-    return [box((start, edge[1] - router, end, edge[3] + router)) for start, end in _tab_ends(kit, edge)]
+    spans = [(edge[0], edge[2])] if kit.process.one_piece else _tab_ends(kit, edge)
+    return [box((start, edge[1] - router, end, edge[3] + router)) for start, end in spans]
 
 
 def slots(kit: Kit, edge: Box) -> list[Points]:
-    """Return the router's paths from tab to tab, anticlockwise round a coupon."""
+    """Return the router's paths from tab to tab, anticlockwise round a coupon, or along its two ends."""
     radius = kit.process.router / MM / 2
     left, bottom, right, top = bounds_of([box(edge, radius)])
     ends, axis = _tab_ends(kit, edge), (bottom + top) / 2
+    notch = _notch_path(kit)
+    port1 = [(left, top), *((left + x, axis + y) for x, y in notch), (left, bottom)]
+    port2 = [(right, bottom), *((right - x, axis - y) for x, y in notch), (right, top)]
+    if kit.process.one_piece:
+        return [np.array(port1), np.array(port2)]
     first, last = ends[0][0], ends[-1][1]
     between = [(before[1], after[0]) for before, after in pairwise(ends)]
-    notch = _notch_path(kit)
     paths = [
-        [
-            (first, top),
-            (left, top),
-            *((left + x, axis + y) for x, y in notch),
-            (left, bottom),
-            (first, bottom),
-        ],
+        [(first, top), *port1, (first, bottom)],
         *([(start, bottom), (end, bottom)] for start, end in between),
-        [
-            (last, bottom),
-            (right, bottom),
-            *((right - x, axis - y) for x, y in notch),
-            (right, top),
-            (last, top),
-        ],
+        [(last, bottom), *port2, (last, top)],
         *([(end, top), (start, top)] for start, end in reversed(between)),
     ]
     return [np.array(path) for path in paths]

@@ -6,6 +6,7 @@ from typing import Literal
 from striplab.core.errors import InputError
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.layout.artwork import draw_coupons
+from striplab.layout.formats.section import section_svg
 from striplab.layout.formats.svg import (
     AIR_COLOUR,
     BOARD_COLOUR,
@@ -25,9 +26,9 @@ from striplab.layout.formats.svg import (
 from striplab.layout.milling.toolpaths import Operation, plan_operations
 from striplab.layout.panel import Panel
 from striplab.layout.rules import checked_panel
-from striplab.layout.section import section_svg
 from striplab.layout.sheet import Layer, Via
 
+_COVERED_COPPER = "#cfd6b0"
 _TOOL_COLOURS = {"edges": "#c2185b", "clearing": "#1976d2", "drill": "#000000", "outline": "#2e7d32"}
 
 
@@ -56,8 +57,9 @@ def panel_svg(panel: Panel) -> str:
     sheet = panel.sheet
     paints = [
         *_board(panel),
+        fill(sheet.on(Layer.BALANCE), _COVERED_COPPER),
         fill(sheet.on(Layer.LEGEND), LEGEND_COLOUR),
-        fill(sheet.top_copper, COPPER_COLOUR),
+        fill(sheet.on(Layer.TOP, Layer.LABELS, Layer.FIDUCIALS), COPPER_COLOUR),
     ]
     paints.append(dots((*sheet.vias, *sheet.holes), AIR_COLOUR))
     _, _, length, width = sheet.bounds

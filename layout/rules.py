@@ -15,6 +15,7 @@ from striplab.kits.launch_geometry import collision, lands
 from striplab.kits.model import DEEPEST_CUT, Kit
 from striplab.kits.process import VIA_RING, is_ceramic, process_problems, via_spacing, via_to_edge
 from striplab.layout.artwork import Coupon, draw_coupons
+from striplab.layout.drawn_rules import LEAST_NECK, drawn_violations, drawn_warnings
 from striplab.layout.milling.cutters import edge_cut_width, narrowest_gap
 from striplab.layout.panel import Panel, arrange, build_panel
 from striplab.layout.parting import tab_span
@@ -27,8 +28,6 @@ _RESIZING_ERROR = 1e-3
 _ROUNDED = 3e-4
 # The share of the substrate's height beyond which a cut's depth weighs on the impedance.
 _DEEP_CUT = 0.1
-# The board beside a connector's slot, where the router cuts past its corner.
-_LEAST_EAR = 1 * MM
 
 
 def checked_panel(kit: Kit) -> Panel:
@@ -45,27 +44,25 @@ def check_buildable(kit: Kit) -> None:
     arrange(kit, coupons)
 
 
+def is_buildable(kit: Kit) -> bool:
+    try:
+        check_buildable(kit)
+    except DesignRuleError:
+        return False
+    return True
+
+
 def check_rules(kit: Kit, coupons: Sequence[Coupon]) -> None:
     """Raise ``DesignRuleError`` with every violation, each after the standards that it concerns."""
     if problems := process_problems(kit.process, kit.stackup):
         raise InputError("; ".join(f"process.{key}: {cause}" for key, cause in problems))
     offenders: dict[str, list[str]] = {}
+    rules = _tracks, _gaps, _vias, _holes, _pour, _outline, _lands, _contacts, _mounting, _bore, _depth
     for coupon in coupons:
-        for rule in (
-            _tracks,
-            _gaps,
-            _vias,
-            _holes,
-            _pour,
-            _outline,
-            _lands,
-            _contacts,
-            _mounting,
-            _bore,
-            _depth,
-        ):
-            for violation in dict.fromkeys(rule(kit, coupon)):
-                offenders.setdefault(violation, []).append(coupon.name)
+        violations = [violation for rule in rules for violation in rule(kit, coupon)]
+        # These know which size to change. The others would only find the same faults again, by their places.
+        for violation in dict.fromkeys(violations or drawn_violations(kit, coupon)):
+            offenders.setdefault(violation, []).append(coupon.name)
     if offenders:
         lines = (f"{_listed(names)}: {violation}" for violation, names in offenders.items())
         raise DesignRuleError("\n  ".join(["the kit breaks its design rules:", *lines]))
@@ -91,6 +88,7 @@ def process_warnings(kit: Kit) -> Iterator[str]:
         )
     if not has_kicad_board(kit):
         yield "KiCad has no board with an odd number of copper layers, so none is written."
+    yield from drawn_warnings(kit, draw_coupons(kit))
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -163,14 +161,14 @@ def _vias(kit: Kit, coupon: Coupon) -> Iterator[str]:
 
 def _holes(kit: Kit, coupon: Coupon) -> Iterator[str]:
     """Without a fence, a shop or a ceramic, a via may come as near the edge as its ring allows."""
-    if not (coupon.clearances or kit.process.edge_clearance or is_ceramic(kit.stackup)):
+    if not coupon.vias or not (coupon.clearances or kit.process.edge_clearance or is_ceramic(kit.stackup)):
         return
     x, y, radius = np.array([(via.x, via.y, via.diameter / 2) for via in coupon.vias]).T
     if (coupon.width / 2 - np.abs(y) - radius).min() < (
         edge := via_to_edge(kit.process, kit.stackup) / MM
     ) - _ROUNDED:
         yield f"a via is under {edge:g} mm from the coupon's edge. Raise coupon_width or leave it out."
-    if is_ceramic(kit.stackup):
+    if is_ceramic(kit.stackup) and len(x) > 1:
         walls = np.hypot(x - x[:, None], y - y[:, None]) - radius - radius[:, None]
         if (
             walls[np.triu_indices(len(x), 1)].min()
@@ -214,13 +212,13 @@ def _outline(kit: Kit, coupon: Coupon) -> Iterator[str]:
     if notch and is_ceramic(kit.stackup):
         yield "a ceramic cannot be diced with the connector's slot. Take a connector that needs none."
     elif notch and kit.process.router >= min(
-        notch.width / 2, coupon.width * MM - notch.width - 2 * _LEAST_EAR
+        notch.width / 2, coupon.width * MM - notch.width - 2 * LEAST_NECK * MM
     ):
         yield (
             f"the router is too wide for the connector's {notch.width / MM:g} mm slot. Lower router in "
             "[process], or raise coupon_width."
         )
-    if tab_span(kit) > coupon.length and not is_ceramic(kit.stackup):
+    if tab_span(kit) > coupon.length and not (is_ceramic(kit.stackup) or kit.process.one_piece):
         yield (
             f"a tab takes {tab_span(kit):g} mm and would reach the connectors' edges. Lower tab_width or "
             "router in [process], or lengthen the line."

@@ -25,6 +25,8 @@ class Layer(IntEnum):
     BOTTOM_MASK = 11
     BOTTOM_LEGEND = 12
     DICING = 13
+    PASTE = 14
+    BALANCE = 15
 
 
 # Inner copper n, counted from the top, is on this number plus n.
@@ -69,7 +71,7 @@ class Sheet:
 
     @property
     def top_copper(self) -> Shapes:
-        return self.on(Layer.TOP, Layer.LABELS, Layer.FIDUCIALS)
+        return self.on(Layer.TOP, Layer.LABELS, Layer.FIDUCIALS, Layer.BALANCE)
 
     @property
     def profile(self) -> Shapes:

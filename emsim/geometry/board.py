@@ -28,7 +28,7 @@ from striplab.emsim.model import (
     box,
     on_grid,
 )
-from striplab.kits.launch_geometry import launch_length
+from striplab.kits.launch_geometry import launch_length, narrow_grounds_edge
 from striplab.kits.model import Kit
 from striplab.layout.artwork import Coupon, Resistor
 
@@ -139,7 +139,10 @@ def _pour_parts(
     """Return the pour up to its fence, and from there on solid metal: a wall acts as the row of vias does."""
     height, fence, sheets, walls = mesh.z[mesh.section.top], kit.fence, [], []
     bare, reach = (kit.process.edge_clearance / MM, launch_length(kit) / MM) if coupon else (-math.inf,) * 2
-    first = min(via.x for via in coupon.vias) - (fence.offset - fence.wall) / MM if coupon else -math.inf
+    first = min((via.x for via in coupon.vias), default=math.inf) if coupon else -math.inf
+    first -= (fence.offset - fence.wall) / MM
+    narrow = narrow_grounds_edge(kit) if coupon else None
+    outer = mesh.y[nearest(mesh.y, narrow / MM)] if narrow else width / 2
 
     def ground_at(place: float) -> tuple[float, bool]:
         inwards = min(place, pour.length - place)
@@ -155,7 +158,7 @@ def _pour_parts(
         ]
         in_launch = min(span[1], pour.length - span[0]) <= reach
         fitted = mesh.section.edge((not in_launch and max(beside)) or on_grid(kit.strip_width / MM / 2))
-        sheet = box(span, (inner, wall if fenced else width / 2), (height, height), FOIL_PRIORITY)
+        sheet = box(span, (inner, wall if fenced else outer), (height, height), FOIL_PRIORITY)
         sheets.append(copper_part(f"pour{number}", kit, mesh, fitted, [sheet]))
         if fenced:
             walls.append(

@@ -43,8 +43,8 @@ def ground_parts(kit: Kit, coupon: Coupon, mesh: KitMesh, x: Sequence[float]) ->
 
 
 def has_wall(kit: Kit) -> bool:
-    """Return whether a wall stands for a fence. A launch's vias stay posts if they leak."""
-    tight = kit.fence.leaks_above(kit.stackup.dielectric.er) >= kit.band[1]
+    """Return whether a wall stands for a fence. A launch's vias stay posts if they are few, or leak."""
+    tight = kit.launch.vias is None and kit.fence.leaks_above(kit.stackup.dielectric.er) >= kit.band[1]
     return bool(kit.cross_section.gap or (kit.launch.gap and tight))
 
 

@@ -11,7 +11,7 @@ from striplab.core.units import GHZ, MM
 from striplab.kits.dimensions import widest_strip
 from striplab.kits.file import schema
 from striplab.kits.file.tables import TableValues
-from striplab.kits.launch_geometry import has_grounds, launch_length, pad_length
+from striplab.kits.launch_geometry import has_grounds, launch_length, pad_length, why_a_fence_is_needed
 from striplab.kits.model import Kit, KitLine
 from striplab.kits.process import process_problems
 from striplab.kits.standards import Dut, least_transistor_gap, synthesised_width
@@ -199,6 +199,8 @@ def _launch_problems(kit: Kit) -> Found:
         )
     elif launch.cutout_to and not board.reference < launch.cutout_to <= len(board.coppers):
         yield "launch.cutout_to", f"must be from {board.reference + 1} to {len(board.coppers)} on this board"
+    if launch.vias is not None and (cause := why_a_fence_is_needed(kit)):
+        yield "launch.vias", f"{cause}; leave it out"
     if launch.solder_width and not kit.connector.soldered:
         yield "launch.solder_width", "is for a soldered connector"
     if launch.ring_length and kit.connector.family != "edge-mount":

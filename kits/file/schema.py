@@ -73,6 +73,7 @@ STRIP_LENGTH = Field("length", 0.2e-3, 1.0)
 _DETAIL = Field("length", 20e-6, 0.1)
 _OPTIONAL_DETAIL = Field("length", 0, 0.1)
 DEVICE = Field("choice", choices=get_args(Device))
+_MOST_VIAS = 50
 _PROFILE = Field("numbers", 0, 1)
 _AS_BUILT = Table(Feed, {"width": WIDTH, "length": STRIP_LENGTH})
 _FEEDS = {"feed1": _AS_BUILT, "feed2": _AS_BUILT}
@@ -177,6 +178,7 @@ _LAUNCH = Table(
         "cutout_to": Field("count", 3, MAX_COPPERS),
         "solder_width": _DETAIL,
         "footprint": Field("long text"),
+        "vias": Field("count", 0, _MOST_VIAS),
     },
 )
 PROCESS = Table(Process, PROCESS_KEYS, {name: preset.process for name, preset in presets.SHOPS.items()})
@@ -240,7 +242,14 @@ STANDARDS = {
     "dut": _DUT,
     "short": Table(
         Short,
-        {"name": _TEXT, "pad_width": WIDTH, "pad_length": _DETAIL, **_FEEDS, "offset": _OPTIONAL_DETAIL},
+        {
+            "name": _TEXT,
+            "pad_width": WIDTH,
+            "pad_length": _DETAIL,
+            **_FEEDS,
+            "offset": _OPTIONAL_DETAIL,
+            "vias": Field("count", 1, _MOST_VIAS),
+        },
     ),
     "gap": Table(Gap, {"name": _TEXT, "length": _DETAIL, "device": DEVICE}),
     "open": Table(Open, {"name": _TEXT, "offset": _OPTIONAL_DETAIL}),

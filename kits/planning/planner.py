@@ -10,8 +10,8 @@ import jinja2
 import tomlkit
 
 from striplab.boards.stackup_files import is_design_file
-from striplab.core.errors import InputError
-from striplab.core.text import several
+from striplab.core.errors import InputError, naming
+from striplab.core.text import read_product, several
 from striplab.core.units import FREQUENCY, GHZ, IMPEDANCE, LENGTH, LEVEL, MM, SYSTEM_IMPEDANCE, quantities
 from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.connectors.choice import default_connector
@@ -27,6 +27,7 @@ from striplab.kits.model import Kit, KitLine, as_made, fence_on, line_on
 from striplab.kits.planning.connector_choice import with_connector
 from striplab.kits.planning.duts import default_impedances, makeable_width, plan_duts
 from striplab.kits.planning.line_lengths import GOLOMB_RULERS, LineSet, plan_lines
+from striplab.kits.planning.vias import with_few_vias
 from striplab.kits.process import Process, is_ceramic, is_milled, process_problems
 from striplab.kits.standards import Gap, Line, Load
 from striplab.kits.usable_band import slowness_range, usable_band
@@ -45,6 +46,7 @@ _SHOP_VIA, _NARROWEST_GAP, _WIDEST_GAP = 0.3 * MM, 0.2 * MM, 0.5 * MM
 _CLAMP_MARGIN = 5 * MM
 # With a load, the lines start at this share of the band's top, but no higher than a chip stays a resistor.
 _LINES_FROM, _LOAD_TOP = 1 / 6, 2 * GHZ
+_OWN_LAMINATE = "For another laminate, take one of these and set its er, tand and height"
 _LOWEST_PHASE = math.radians(30)
 
 
@@ -133,7 +135,7 @@ def plan_kit(
     lined = _above_the_load(bare, thru, design_frequency is None) if load else bare
     line_set = _plan_lines(lined, thru, lines, load)
     duts = plan_duts(lined, default_impedances(lined) if impedances is None else several(impedances))
-    whole = replace(lined, band=band, duts=duts, loads=(Load("Load"),) * load, gaps=gaps)
+    whole = with_few_vias(replace(lined, band=band, duts=duts, loads=(Load("Load"),) * load, gaps=gaps))
     named = CONNECTOR_FILES.is_builtin(connector or bare.connector.name)
     part = {"preset": bare.connector.name} if named else schema.connector_to_document(bare.connector)
     if built_residual is not None:
@@ -142,14 +144,20 @@ def plan_kit(
     return KitPlan.of(text)
 
 
+def check_stackup_name(source: str) -> None:
+    """Refuse a name that is no board's preset, and list the stack-ups alone."""
+    if source not in schema.SUBSTRATE.presets:
+        STACKUP_FILES.is_builtin(source)
+
+
 def _board(
     source: str | Path | Stackup, overrides: Mapping[str, float | str]
 ) -> tuple[Board, dict[str, Any]]:
     """Return the board, and the table of a kit file that gives it."""
     if isinstance(source, str) and not source.lower().endswith(".toml") and not is_design_file(source):
-        source = checked(
-            "substrate", Field("choice", choices=(*schema.SUBSTRATE.presets, *STACKUP_FILES.files())), source
-        )
+        with naming("substrate"):
+            presets = (*schema.SUBSTRATE.presets, *STACKUP_FILES.files())
+            source = read_product(source, presets, f"{_OWN_LAMINATE}. {STACKUP_FILES.own_way}")
     name = "substrate" if isinstance(source, str) and source in schema.SUBSTRATE.presets else "stackup"
     keys: Mapping[str, Any] = schema.BOARDS[name].keys
     known = Field("choice", choices=tuple(key for key in keys if key != "name"))

@@ -17,6 +17,7 @@ from striplab.synthesis.stackup import Copper, Dielectric, Mask
 
 _OUTLINE_PEN = 0.05
 _PROJECT_NAME_LENGTH = 30
+_FUNCTIONS: dict[int, str] = {Layer.LABELS: "NonConductor", Layer.BALANCE: "CopperBalancing"}
 FINISH_NAMES = {
     "none": "None",
     "osp": "OSP",
@@ -38,6 +39,7 @@ class _Image(NamedTuple):
 _OTHER_IMAGES = {
     ".gts": _Image("Soldermask,Top", "SolderMask,Top", (Layer.MASK,), "Negative"),
     ".gbs": _Image("Soldermask,Bot", "SolderMask,Bot", (Layer.BOTTOM_MASK,), "Negative"),
+    ".gtp": _Image("Paste,Top", "SolderPaste,Top", (Layer.PASTE,)),
     ".gto": _Image("Legend,Top", "Legend,Top", (Layer.LEGEND,)),
     ".gbo": _Image("Legend,Bot", "Legend,Bot", (Layer.BOTTOM_LEGEND,)),
     ".gm1": _Image("Profile,NP", "Profile", (Layer.OUTLINE, Layer.COUPON)),
@@ -64,7 +66,7 @@ def _copper_images(kit: Kit) -> dict[str, _Image]:
     """Return them by Protel's suffixes, in which the first inner layer is .g1."""
     _, *inner, _ = kit.stackup.coppers
     functions = {
-        ".gtl": ("L1,Top", (Layer.TOP, Layer.LABELS, Layer.FIDUCIALS)),
+        ".gtl": ("L1,Top", (Layer.TOP, Layer.LABELS, Layer.FIDUCIALS, Layer.BALANCE)),
         **{f".g{n}": (f"L{n + 1},Inr", (copper_layer(name),)) for n, name in enumerate(inner, 1)},
         ".gbl": (f"L{len(inner) + 2},Bot", (Layer.BOTTOM,)),
     }
@@ -104,8 +106,7 @@ def _layer(layer: int, shapes: Shapes, is_copper: bool) -> list[str]:
     if layer is Layer.FIDUCIALS:
         return _fiducials(shapes)
     regions = [line for shape in without_holes(shapes) for line in ("G36*", *_contour(shape), "G37*")]
-    function = "NonConductor" if layer is Layer.LABELS else "Conductor"
-    return _with_function(function, regions) if is_copper else regions
+    return _with_function(_FUNCTIONS.get(layer, "Conductor"), regions) if is_copper else regions
 
 
 def _fiducials(dots: Shapes) -> list[str]:

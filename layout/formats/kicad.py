@@ -31,15 +31,16 @@ _THINNEST_FILL = 0.002
 _PEN = 0.05
 _BODY_TO_COURTYARD = 0.25
 _DRAWINGS = {
-    "F.Cu": (Layer.LABELS, Layer.FIDUCIALS),
+    "F.Cu": (Layer.LABELS, Layer.FIDUCIALS, Layer.BALANCE),
+    "F.Paste": (Layer.PASTE,),
     "F.Mask": (Layer.MASK,),
     "B.Mask": (Layer.BOTTOM_MASK,),
     "F.SilkS": (Layer.LEGEND,),
     "B.SilkS": (Layer.BOTTOM_LEGEND,),
     "Dwgs.User": (Layer.DICING,),
 }
-_OTHER_LAYERS = {36: "B.SilkS", 37: "F.SilkS", 38: "B.Mask", 39: "F.Mask", 40: "Dwgs.User", 44: "Edge.Cuts"}
-_OTHER_LAYERS |= {46: "B.CrtYd", 47: "F.CrtYd", 48: "B.Fab", 49: "F.Fab"}
+_OTHER_LAYERS = {35: "F.Paste", 36: "B.SilkS", 37: "F.SilkS", 38: "B.Mask", 39: "F.Mask", 40: "Dwgs.User"}
+_OTHER_LAYERS |= {44: "Edge.Cuts", 46: "B.CrtYd", 47: "F.CrtYd", 48: "B.Fab", 49: "F.Fab"}
 
 # From a place in a drawing to where KiCad has it, whose y runs down.
 _Placing = Callable[[float, float], tuple[float, float]]
@@ -137,7 +138,8 @@ class _Board:
         def at(x: float, y: float) -> tuple[float, float]:
             return self.at(place.x + x, place.y + y)
 
-        title = f"{_LIBRARY}:{_plain(kit.name)}-launch"
+        # The library's footprint adds what the panel has anyway, so these are not linked to it.
+        title = f"{_plain(kit.name)}-launch"
         yield launch.footprint(title, f"J{2 * number + 1}", f"(at {_xy(*at(0, 0))})", named[0], named[-1])
         yield replace(launch, port=2).footprint(
             title, f"J{2 * number + 2}", f"(at {_xy(*at(coupon.length, 0))} 180)", named[-2], named[-1]
@@ -314,7 +316,8 @@ def _stackup(kit: Kit) -> Iterator[str]:
         if isinstance(layer, Dielectric):
             # Dielectrics that lie on each other are one layer of KiCad's.
             dielectrics += not isinstance(before, Dielectric)
-            head = "addsublayer" if open_layer else f'(layer "dielectric {dielectrics}" (type "core")'
+            kind = _dielectric_type(layer, dielectrics, len(kit.stackup.coppers))
+            head = "addsublayer" if open_layer else f'(layer "dielectric {dielectrics}" (type "{kind}")'
             open_layer += (
                 f"{head} (thickness {_n(layer.thickness / MM)}) (material "
                 f'"{_plain(layer.name or "laminate")}") '
@@ -331,6 +334,14 @@ def _stackup(kit: Kit) -> Iterator[str]:
                 f"{layer.er:g}) (loss_tangent {layer.tand:g}))"
             )
     yield f'(copper_finish "{FINISH_NAMES[kit.stackup.finish]}") (dielectric_constraints yes)'
+
+
+def _dielectric_type(layer: Dielectric, number: int, coppers: int) -> str:
+    """Go by its name, or else by the usual build: foil on prepreg outside, and cores and prepregs in turn."""
+    named = [kind for kind in ("prepreg", "core") if kind in layer.name.casefold()]
+    if len(named) == 1:
+        return named[0]
+    return "prepreg" if coppers > 2 and number % 2 == 1 else "core"
 
 
 def _project(kit: Kit) -> dict[str, object]:

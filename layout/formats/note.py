@@ -7,11 +7,15 @@ from striplab.core.units import GHZ, MM
 from striplab.kits import launch_geometry as launch
 from striplab.kits.model import Kit
 from striplab.kits.process import is_ceramic
+from striplab.kits.shop_limits import thickest_board
 from striplab.kits.standards import Standard
+from striplab.layout.drawn_rules import ear_root, widest_fence_gap
 from striplab.layout.formats import render
+from striplab.layout.formats.building import assembly_steps
 from striplab.layout.milling import cutters
 from striplab.layout.panel import Panel
-from striplab.layout.sheet import Layer
+from striplab.layout.shop.coatings import DAM_LENGTH, dam_start, has_solder_dams
+from striplab.layout.shop.forms import Order
 from striplab.synthesis.stackup import Copper, Dielectric, Stackup
 
 _ROLES = {"dut": "DUT", "common": "ground"}
@@ -26,7 +30,10 @@ class Program:
     seconds: float
 
 
-def fabrication_note(kit: Kit, panel: Panel, programs: Sequence[Program]) -> str:
+def fabrication_note(
+    kit: Kit, panel: Panel, order: Order | None, programs: Sequence[Program], *, from_built: bool
+) -> str:
+    """``from_built`` says that the kit's file has as-built sizes, which ``kit`` lacks."""
     standards = kit.standards
     return render(
         "note.txt",
@@ -39,17 +46,21 @@ def fabrication_note(kit: Kit, panel: Panel, programs: Sequence[Program]) -> str
                 each.name for each in kit.stackup.layers if isinstance(each, Dielectric) and each.name
             )
         ),
-        fence=kit.fence if launch.has_grounds(kit) else None,
+        fence_gap=widest_fence_gap(panel.coupons),
+        ear=ear_root(panel.coupons[0]),
+        thickest=thickest_board(kit),
+        dam=(dam_start(kit), DAM_LENGTH) if has_solder_dams(kit) else None,
+        order=order,
+        from_built=from_built,
         programs=programs,
         coupons=[
             (standard, place, place.sheet.bounds[3] * 2, _pieces(standard))
             for standard, place in zip(standards, panel.placements, strict=True)
         ],
-        unlabelled=[place.sheet.name for place in panel.placements if not place.sheet.on(Layer.LABELS)],
+        assembly=list(assembly_steps(kit, panel)),
         land=launch.lands(kit),
         stations=launch.launch_stations(kit),
         cutout=launch.cutout(kit),
-        solder=launch.solder(kit),
         milled=kit.is_milled,
         ceramic=is_ceramic(kit.stackup),
         edge_cut=cutters.edge_cut_width(kit) * MM,

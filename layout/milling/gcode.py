@@ -9,9 +9,9 @@ from striplab.boards.geometry import Points
 from striplab.core.units import MM
 from striplab.kits.model import Kit
 from striplab.kits.process import Process
+from striplab.layout.milling.kept_programs import ZERO_AT
 from striplab.layout.milling.toolpaths import Operation, per_minute
 
-_SPIN_UP_SECONDS = 3
 _COMMENT_LENGTH = 60
 HEIGHTS_FILE = "heights.txt"
 # How far below Z0 the probe may go, in millimetres, and how fast, in millimetres a minute.
@@ -36,7 +36,7 @@ def gcode_program(kit: Kit, operation: Operation, zero: tuple[float, float] | No
         *[f"G64 P{_number(tolerance)}"] * bool(tolerance),
         f"G1 Z{_number(clear)} F{_number(lift_feed)}",
         f"M3 S{kit.process.spindle_rpm}",
-        f"G4 P{_SPIN_UP_SECONDS}",
+        f"G4 P{kit.process.spindle_wait:g}",
     ]
     state = {"Z": _number(clear), "F": _number(lift_feed)}
     for move in _moves(kit.process, operation):
@@ -58,7 +58,7 @@ def machining_seconds(process: Process, operation: Operation) -> float:
     for move in _moves(process, operation):
         minutes += math.dist(here, move[:3]) / (move.feed or per_minute(process.rapid_feed))
         here = move[:3]
-    return 60 * minutes + _SPIN_UP_SECONDS
+    return 60 * minutes + process.spindle_wait
 
 
 def probe_program(kit: Kit, columns: Points, rows: Points) -> str:
@@ -78,12 +78,11 @@ def probe_program(kit: Kit, columns: Points, rows: Points) -> str:
 
 
 def _heading(kit: Kit, work: str, zero: tuple[float, float] | None) -> list[str]:
-    place = f" at X{_number(zero[0])} Y{_number(zero[1])}" if zero else ""
     texts = (
         f"striplab kit {kit.name}",
         work,
         "X0 Y0 is the lower left corner of the board",
-        f"Z0 is the top of the copper{place}",
+        f"{ZERO_AT} X{_number(zero[0])} Y{_number(zero[1])}" if zero else "Z0 is the top of the copper",
     )
     return [*map(_comment, texts), "G17 G21 G90 G94"]
 

@@ -25,6 +25,8 @@ from layout_support import (
 
 from striplab.kits import Gap, load_kit
 from striplab.layout import draw_kit, write_fabrication
+from striplab.layout.formats.kicad import kicad_files
+from striplab.layout.rules import checked_panel
 from striplab.synthesis import Copper, Dielectric, Stackup
 
 CHECK = Path(__file__).parents[1] / "kicad_check.py"
@@ -118,6 +120,24 @@ def test_gerbonara_reads_four_copper_layers_with_their_cut_outs(tmp_path):
         for _, layer in layers
     ]
     assert np.array(found).tolist() == [[True, False, True], [False, False, True], *[[True, False, True]] * 2]
+
+
+@pytest.mark.parametrize(
+    ("names", "kinds"),
+    [
+        (("", "", ""), ["prepreg", "core", "prepreg"]),
+        (("RO4350B core", "4450F Prepreg", "RO4350B core"), ["core", "prepreg", "core"]),
+        (("",), ["core"]),
+    ],
+)
+def test_each_dielectric_is_named_as_prepreg_or_core(names, kinds):
+    plies = [(Dielectric(1.5e-3 / len(names), 4.3, 0.02, name=name), Copper(35e-6)) for name in names]
+    stackup = Stackup((Copper(35e-6), *(layer for ply in plies for layer in ply)))
+    kit = replace(small_kit(method="etch"), substrate=stackup, duts=())
+    text = kicad_files(kit, checked_panel(kit), "kit")["kit.kicad_pcb"]
+    assert re.findall(r'"dielectric \d" \(type "(\w+)"', text) == kinds
+    # KiCad 7 and later hold each footprint that names a library against that library's own.
+    assert not re.search(r'\(footprint "[^"]*:', text)
 
 
 def test_an_odd_number_of_layers_gets_no_kicad_board_and_says_so(tmp_path):

@@ -85,7 +85,7 @@ def test_the_router_leaves_a_slot_that_the_body_fits_to_its_end(tmp_path):
 def test_a_clamp_gets_its_screw_holes_and_no_solder(tmp_path):
     kit = planned("ro4350b", 40e9, height=0.254e-3)
     write_fabrication(kit, tmp_path)
-    screws = [(x, y) for x, y, size in holes(tmp_path / "coupons/L0.drl") if size == 1.98]
+    screws = [(x, y) for x, y, size in holes(tmp_path / "coupons/L0.drl") if size == 2.06]
     assert np.array(screws[:2]) == pytest.approx(np.array([(2.79, -4.765), (2.79, 4.765)]))
     assert len(screws) == 4 and "Use no solder" in (tmp_path / "planned-fabrication.txt").read_text()
 

@@ -1,13 +1,20 @@
 """A warped blank is probed by the probing program, and the levelled programs are swept over it."""
 
 import re
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
-from layout_support import MM, UM, holes, read_gcode, small_kit
+from layout_support import MM, UM, holes, read_gcode, small_kit, with_process
 
+import striplab
 from striplab import InputError
+from striplab.kits import Line
 from striplab.layout import write_fabrication
+from striplab.layout.milling.levelling import probe_grid, read_height_map
+from striplab.layout.milling.toolpaths import Operation
+from striplab.layout.rules import checked_panel
 
 KIT = small_kit(clamp_margin=8 * MM, labels=False)
 
@@ -46,6 +53,104 @@ def log(places, surface, form="linuxcnc"):
     return "x y z\r\n" + "\r\n".join(FORMS[form](x, y, surface(x, y)) for x, y in places)
 
 
+def at_height(line, z):
+    return " ".join([*line.split()[:2], str(z)])
+
+
+def own_grid(flat):
+    """A sender's own grid, which starts off the panel and has another pitch each way."""
+    return np.linspace(-3, flat.panel_length / MM + 1, 10), np.linspace(2, flat.panel_width / MM, 9)
+
+
+def candle(x, y, surface, head=""):
+    border = f"{x[0]};{y[0]};{np.ptp(x)};{np.ptp(y)}"
+    settings = f"0;0\r\n{len(x)};{len(y)};-1;1;10" if head else f"{len(x)};{len(y)};-1;1"
+    rows = (";".join(f"{surface(each, row):.4f}" for each in x) for row in y)
+    return head + "\r\n".join([border, settings, "0;20;20", *rows])
+
+
+def bcnc(x, y, surface):
+    rows = ("".join(f"{each:g} {row:g} {surface(each, row):g}\n" for each in x) for row in y)
+    return f"{x[0]:g} {x[-1]:g} {len(x)}\n{y[0]:g} {y[-1]:g} {len(y)}\n-2 3 25\n\n\n" + "\n".join(rows)
+
+
+def opencncpilot(x, y, surface):
+    size = f'MinX="{x[0]}" MinY="{y[0]}" MaxX="{x[-1]}" MaxY="{y[-1]}" SizeX="{len(x)}" SizeY="{len(y)}"'
+    points = (f'<point X="{i}" Y="{j}">{surface(x[i], y[j])}</point>' for i, j in np.ndindex(len(x), len(y)))
+    return f'<?xml version="1.0" encoding="utf-8"?>\n<heightmap {size}>{"".join(points)}</heightmap>'
+
+
+def console(x, y, surface, head):
+    return head + log([(each, row) for row in y for each in x], surface, "grbl")
+
+
+SENDERS = {
+    "Candle": candle,
+    "Candle 10": partial(candle, head="candle map v3\r\n"),
+    "bCNC": bcnc,
+    "OpenCNCPilot": opencncpilot,
+    "GRBL's status": partial(console, head="<Idle|MPos:0.000,0.000,0.000|WCO:-200.000,-150.000,-40.000>\n"),
+    "GRBL's parameters": partial(
+        console, head="[G54:-200.000,-150.000,-40.000]\n[PRB:0.000,0.000,0.000:0]\nok\n"
+    ),
+    "titles": lambda x, y, surface: (
+        "n,Z [um],Y,X\n" + "".join(f"1,{1e3 * surface(a, b)},{b},{a}\n" for a in x for b in y)
+    ),
+}
+
+
+@pytest.mark.parametrize("sender", SENDERS)
+def test_each_senders_map_of_one_warped_board_keeps_the_depth_within_5_um(sender, flat, tmp_path):
+    surface, panel = warp(7), checked_panel(KIT)
+    (tmp_path / "map").write_text(SENDERS[sender](*own_grid(flat), surface))
+    heights = read_height_map(tmp_path / "map", panel, 0.046)
+    x, y = np.concatenate([shape.points for shape in panel.sheet.top_copper]).T
+    cut = Operation("edges", "", 0.25, 100, (np.column_stack([x, y, np.full(len(x), -0.046)]),))
+    (path,) = heights.levelled(cut).cuts
+    x, y, z = np.concatenate([path, (path[1:] + path[:-1]) / 2]).T
+    assert np.abs(surface(x, y) - surface(*heights.zero) - z - 0.046).max() < 5 * UM
+    assert "90 points" in heights.summary and not heights.warnings
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_spike_anywhere_on_any_grid_is_named(seed, flat, tmp_path):
+    rng = np.random.default_rng(seed)
+    x, y = (np.linspace(0, 80, count).round(1) for count in (rng.integers(3, 9), rng.integers(5, 9)))
+    spike = rng.choice(x), rng.choice(y)
+
+    def surface(*place):
+        return 2e-3 * place[0] - 3e-5 * (place[1] - 30) ** 2 + 0.4 * (place == spike)
+
+    (tmp_path / "map").write_text(log([(each, row) for row in y for each in x], surface))
+    with pytest.raises(InputError, match=f"X{spike[0]:g} Y{spike[1]:g} is 0.4 mm off"):
+        read_height_map(tmp_path / "map", checked_panel(KIT), 0.046)
+
+
+def test_levelled_programs_are_kept_by_verify_and_never_replaced_in_silence(places, tmp_path):
+    kit = replace(KIT, lines=(*KIT.lines, Line("L1", 35 * MM)), duts=())
+    x, y = probe_grid(checked_panel(kit))
+    (tmp_path / "map").write_text(bcnc(x, y, warp(1)))
+    out, circuit = tmp_path / "out", striplab.Settings(solver="circuit")
+    made = write_fabrication(kit, out, height_map=tmp_path / "map")
+    levelled = (out / made.programs[0].file).read_text()
+    assert not any("levelled" in each for each in striplab.verify(kit, out, settings=circuit).warnings)
+    assert (out / made.programs[0].file).read_text() == levelled
+
+    changed = striplab.verify(with_process(kit, edge_feed=0.002), out, settings=circuit)
+    assert any("replaced by flat ones" in each for each in changed.warnings)
+    (tmp_path / "map").write_text(bcnc(x, y, lambda *_: 0))
+    assert any(
+        "are equal" in each for each in write_fabrication(kit, out, height_map=tmp_path / "map").warnings
+    )
+    assert any("replaced by flat ones" in each for each in write_fabrication(kit, out).warnings)
+
+
+def test_the_spindle_gets_the_time_that_the_kit_gives_it(flat, tmp_path):
+    made = write_fabrication(small_kit(spindle_wait=12.5, method="etch"), tmp_path)
+    assert all("\nG4 P12.5\n" in (tmp_path / each.file).read_text() for each in made.programs)
+    assert "\nG4 P3\n" in (flat.folder / flat.programs[0].file).read_text()
+
+
 @pytest.mark.parametrize(("seed", "form"), list(enumerate(FORMS)))
 def test_a_levelled_program_keeps_its_depth_within_5_um(seed, form, places, flat, tmp_path):
     surface = warp(seed)
@@ -74,8 +179,12 @@ def test_a_levelled_program_keeps_its_depth_within_5_um(seed, form, places, flat
         (lambda lines: [*lines, "1 2 nan"], r"line \d+: X, Y and Z"),
         (lambda lines: ["0 0 0", "0 2 0", "2 0 0", "2 2 0"], "this panel needs"),
         (lambda lines: ["[PRB:1,2,3:0]"], "line 1: the probe did not touch"),
-        (lambda lines: [*lines, " ".join([*lines[12].split()[:2], "0.6"])], "far off its neighbours"),
-        (lambda lines: [*lines, " ".join([*lines[12].split()[:2], "9"])], "cannot be milled"),
+        (lambda lines: [*lines, at_height(lines[12], 0.6)], r"lines 13 and \d+: X.* was probed twice"),
+        (lambda lines: [*lines[:12], at_height(lines[12], 0.6), *lines[13:]], "mm off its neighbours"),
+        (lambda lines: [*lines[:12], at_height(lines[12], 9), *lines[13:]], "cannot be milled"),
+        (lambda lines: ["[PRB:1,2,3:1]", "[PRB:4,2,3:1]", "[PRB:4,9,3:1]"], "does not say where X0 Y0 lay"),
+        (lambda lines: ["0;0;50;50", "2;2;-1;1", "0;5;5", "0;nan", "0;0"], "line 4: X50 Y0 was not probed"),
+        (lambda lines: ['<heightmap MinX="0">'], "OpenCNCPilot's map is damaged"),
     ],
 )
 def test_a_bad_height_map_is_refused_and_nothing_is_written(spoil, cause, places, tmp_path):

@@ -87,7 +87,8 @@ def test_gerber_and_drill_hold_the_design_and_only_labels_besides(fabricated, wh
     assert_same_holes(holes(made.folder / f"{kit.name}.drl"), vias)
     inside = gdstk.offset(boards, -kit.process.edge_clearance / MM - 1e-6, precision=1e-7)
     assert not boolean(inside, "not", regions(made.folder / f"{kit.name}.gbl"))
-    assert not boolean(inside, "not", regions(made.folder / f"{kit.name}.gts"))
+    dams = boolean(inside, "not", regions(made.folder / f"{kit.name}.gts"))
+    assert len(dams) == (2 * len(boards) if kit.process.shop else 0) and not thicker_than(dams, 0.26)
     assert not boolean(boards, "and", regions(made.folder / f"{kit.name}.gto"))
 
 

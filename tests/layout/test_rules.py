@@ -36,7 +36,6 @@ VIOLATIONS = {
     ),
     "contact is longer": replace(KIT, connector=replace(KIT.connector, contact_length=14 * MM)),
     "contact ends before": replace(KIT, launch=Launch(setback=2.5 * MM)),
-    "short to the connector's flange": replace(KIT, lines=(Line("L0", 26 * MM, 4.2 * MM),)),
     "short to the connector's ring": replace(KIT, launch=Launch(pad_width=4.5 * MM, ring_length=2 * MM)),
     "L0: the launch needs": replace(KIT, launch=Launch(1 * MM, 2 * MM, 12 * MM)),
     "L0: a tab takes": with_process(replace(KIT, lines=(Line("L0", 15 * MM),)), tab_width=0.01, router=0.006),
@@ -52,6 +51,11 @@ def test_a_violation_names_its_standard_and_nothing_is_written(tmp_path, message
     with pytest.raises(DesignRuleError, match=message):
         write_fabrication(VIOLATIONS[message], tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_an_as_built_strip_that_would_touch_the_flange_is_not_simulated():
+    with pytest.raises(DesignRuleError, match="short to the connector's flange"):
+        checked_panel(replace(KIT, lines=(Line("L0", 26 * MM, 4.2 * MM),)))
 
 
 def test_sizes_equal_to_their_limits_pass():

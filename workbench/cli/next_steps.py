@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from striplab.cli import console
 from striplab.core.files import file_stem, on_disk
+from striplab.core.manifests import START_PAGE
 
 if TYPE_CHECKING:
     from striplab.kits.model import Kit
@@ -26,10 +27,10 @@ def _making(kit: "Kit", folder: Path) -> tuple[str, str]:
 
     stem = folder / on_disk(file_stem(kit.name))
     if kit.is_milled:
-        return "Mill", f"the .nc files in {folder}, as {stem}-fabrication.txt says"
+        return "Mill", f"the .nc files in {folder}, as {folder / START_PAGE} says"
     if is_ceramic(kit.stackup):
         return "Send", f"{stem}.gds to a thin-film shop, with {stem}-fabrication.txt"
-    return "Send", f"{stem}-gerber.zip to the board shop; order as {stem}-fabrication.txt says"
+    return "Send", f"{stem}-gerber.zip to the board shop; order as {folder / START_PAGE} says"
 
 
 def after_new(file: Path) -> None:
@@ -41,7 +42,7 @@ def after_new(file: Path) -> None:
 
 def after_layout(source: str, kit: "Kit", folder: Path) -> None:
     _say(
-        ("Open", f"{folder / on_disk(file_stem(kit.name))}-preview.svg"),
+        ("Open", str(folder / START_PAGE)),
         _making(kit, folder),
         ("Next", f"if you have not yet, check that it will work: striplab verify {_typed(source)}"),
     )

@@ -26,6 +26,37 @@ class TuneLaunchInputs(KitInputs):
 
 
 @dataclass(frozen=True, kw_only=True)
+class TuneViasInputs(KitInputs):
+    max_simulations: int
+    vias: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class ViaTrial:
+    """The counts for each side of a launch and each pad of a short, where ``None`` is a whole row.
+
+    ``unmet`` names the requirements that fail, or pass only within the mesh's error.
+    """
+
+    launch_vias: int | None
+    short_vias: int | None
+    vias: int
+    passed: bool
+    unmet: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class TunedVias:
+    """The first of the ``simulations`` is the kit as it came."""
+
+    after: ViaTrial
+    simulations: tuple[ViaTrial, ...]
+
+    def __post_init__(self) -> None:
+        require(self.simulations, "simulations is empty")
+
+
+@dataclass(frozen=True, kw_only=True)
 class WidthTrial:
     width_mm: Number
     zl_ohm: float
@@ -98,11 +129,13 @@ class TuningRecord:
     within: Positive | None = None
     duts: tuple[TunedDut, ...]
     launch: TunedLaunch | None
+    vias: TunedVias | None = None
     file: FilePath | None
     kit: str
 
     def __post_init__(self) -> None:
-        require(self.launch or (self.duts and self.within), "neither a launch nor a DUT was tuned")
+        is_tuned = self.launch or self.vias or (self.duts and self.within)
+        require(is_tuned, "neither a launch nor a DUT was tuned")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,8 @@ from striplab.kits.model import Kit
 from striplab.kits.planning.planner import KitPlan
 from striplab.kits.standards import Standard, Strip
 from striplab.kits.usable_band import margin_over_spread, usable_band
+from striplab.layout.artwork import Coupon, draw_coupons
+from striplab.layout.drawn_rules import drawn_warnings, via_count, wire_count
 from striplab.layout.rules import check_buildable
 from striplab.results.codec import to_json
 from striplab.workflows.as_built.findings import describe_outlook
@@ -37,6 +39,7 @@ def design_sheet(kit: KitSource) -> dict[str, Any]:
     """
     kit = as_kit(kit)
     band, outlook = usable_band(kit), Outlook.of_design(kit)
+    coupons = _drawn(kit)
     return {
         "name": kit.name,
         "design_frequency_ghz": kit.design_frequency / GHZ,
@@ -51,8 +54,18 @@ def design_sheet(kit: KitSource) -> dict[str, Any]:
         "phase_margin_span_ghz": [edge / GHZ for edge in band.span],
         "phase_margin_over_spread_deg": math.degrees(margin_over_spread(kit)),
         "as_built": outlook and to_json(describe_outlook(outlook)),
-        "warnings": advice_on(kit),
+        "vias": via_count(kit, coupons) if coupons else None,
+        "wires": wire_count(kit, coupons) if coupons else None,
+        "warnings": [*advice_on(kit), *(drawn_warnings(kit, coupons) if coupons else ())],
     }
+
+
+def _drawn(kit: Kit) -> tuple[Coupon, ...]:
+    """Return nothing for a kit that cannot be drawn. Its dimensions still help to mend it."""
+    try:
+        return draw_coupons(kit)
+    except DesignRuleError:
+        return ()
 
 
 def save_design(

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from striplab.core.manifests import Part
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
-from striplab.kits.file.reading import KitSource, as_kit
+from striplab.kits.file.editing import as_designed
+from striplab.kits.file.reading import KitSource, as_kit, kit_digest
 from striplab.kits.model import Kit
+from striplab.layout.milling.kept_programs import keeping_levelling, levelled_programs
 from striplab.result import Result
-from striplab.results.files import RESULT_FILE, SHEET_FILE, TABLE_FILE
+from striplab.results.files import RESULT_FILE, SHEET_FILES, TABLE_FILE
 from striplab.results.kinds import SimulationRecord, Verification, VerifyInputs
 from striplab.workflows.publishing import Publisher, calibrated_files, calibrated_names, publish_again
 from striplab.workflows.repeats import Repeat
@@ -32,7 +34,7 @@ def verify(
     its report go there. A kit that cannot be built raises ``DesignRuleError``.
     ``as_drawn`` judges the kit's Gerbers instead, via by via: those in ``out`` if they were edited there, or
     any folder or zip of ``gerbers``. A file that striplab did not write, or that was edited, is replaced only
-    with ``overwrite``.
+    with ``overwrite``. Levelled programs of this kit in ``out`` stay as they are.
 
     >>> result = verify("fr4", settings=Settings(solver="circuit"))
     >>> result.passed, round(result["R75"].impedance)  # in Ω
@@ -41,8 +43,12 @@ def verify(
     kit = as_kit(kit)
     if as_drawn or gerbers is not None:
         source = None if gerbers is None else Path(gerbers)
-        return _verify(kit, out, settings, converge, overwrite, None, as_drawn=True, gerbers=source)
-    kept = None if out is None else Repeat.of(kit, settings, "verify", converge)
+        return _verify(
+            as_designed(kit), out, settings, converge, overwrite, None, as_drawn=True, gerbers=source
+        )
+    # What the cache keeps has flat programs.
+    may_repeat = out is not None and not levelled_programs(Path(out))
+    kept = Repeat.of(kit, settings, "verify", converge) if may_repeat else None
     if kept and out is not None and (result := publish_again(kept, out, kit, overwrite)):
         return result
     return _verify(kit, out, settings, converge, overwrite, kept)
@@ -60,8 +66,8 @@ def _verify(
     gerbers: Path | None = None,
 ) -> Result:
     # A repeat needs none of the libraries that draw.
-    from striplab.layout.fabrication import fabrication_files
-    from striplab.layout.rules import check_buildable, process_warnings
+    from striplab.layout.fabrication import fabrication_files, layout_warnings
+    from striplab.layout.rules import check_buildable
     from striplab.workflows.assess import assess, kit_inputs, outlook_of, simulate_and_extract
     from striplab.workflows.convergence import refine_mesh
     from striplab.workflows.requirements.return_loss import return_loss
@@ -78,11 +84,17 @@ def _verify(
         if gerbers is None and out is not None and not overwrite:
             gerbers = edited_gerbers(kit, Path(out))
         drawn = DrawnKit.read(kit, made, gerbers)
+    about_levelling: list[str] = []
+    if out is not None and not gerbers:
+        layout, about_levelling = keeping_levelling(layout, Path(out), kit_digest(kit))
     inserts = [each.name for each in kit.standards if each.kind in ("dut", "gap")]
     names = {
         Part.LAYOUT: list(layout),
         Part.SIMULATION: simulation_names([each.name for each in kit.standards], settings),
-        Part.RESULT: [*calibrated_names(kit.reflects[0].name if kit.reflects else None, inserts), SHEET_FILE],
+        Part.RESULT: [
+            *calibrated_names(kit.reflects[0].name if kit.reflects else None, inserts),
+            *SHEET_FILES,
+        ],
     }
     if gerbers:
         # The verdict is not about the files that striplab would write.
@@ -117,7 +129,8 @@ def _verify(
         record.warning(
             *(study.warnings() if study else ()),
             *(differences.warnings if differences else ()),
-            *process_warnings(kit),
+            *layout_warnings(kit),
+            *about_levelling,
         ),
         lambda: {
             **({} if gerbers else {Part.LAYOUT: layout}),
@@ -131,5 +144,7 @@ def _verify(
 def _listing(names: Mapping[Part, list[str]], has_sheet: bool) -> tuple[str, ...]:
     every = (*(name for part in names.values() for name in part), RESULT_FILE, TABLE_FILE)
     return tuple(
-        dict.fromkeys("".join(name.partition("/")[:2]) for name in every if has_sheet or name != SHEET_FILE)
+        dict.fromkeys(
+            "".join(name.partition("/")[:2]) for name in every if has_sheet or name not in SHEET_FILES
+        )
     )

@@ -18,7 +18,7 @@ from striplab.cli.options import (
     pair,
     quantity,
 )
-from striplab.core.errors import DesignRuleError, InputError
+from striplab.core.errors import DesignRuleError, InputError, naming
 from striplab.core.files import from_disk
 from striplab.core.text import printable
 from striplab.core.units import COPPER, FREQUENCY, IMPEDANCE, LENGTH, LEVEL, MM, NUMBER
@@ -160,6 +160,9 @@ def new_command(
             metavar="LEVEL", help="The residual error that 90 % of built kits must stay under, in dB."
         ),
     ] = None,
+    return_loss: Annotated[
+        str | None, typer.Option(metavar="LEVEL", help="The least that the lines must have (default: 15 dB).")
+    ] = None,
     board: Annotated[
         tuple[str, str] | None, typer.Option(metavar="LENGTH WIDTH", help="Size of the blank board.")
     ] = None,
@@ -180,9 +183,10 @@ def new_command(
     as_json: JsonOption = False,
 ) -> None:
     """Plan a kit for a band and a board, and write its file."""
-    from striplab.kits.planning.planner import KitPlan, plan_kit
+    from striplab.kits.planning.planner import KitPlan, check_stackup_name, plan_kit
     from striplab.workflows.as_built.accuracy import plan_for_accuracy
     from striplab.workflows.design import design_sheet, save_plan
+    from striplab.workflows.planning import checked_plan
 
     typed = {
         "height": (height, LENGTH),
@@ -197,6 +201,9 @@ def new_command(
         raise InputError("give one of --substrate and --stackup; `striplab presets` lists both kinds")
     if ordered and stackup is None:
         raise InputError(f"--{next(iter(ordered))} needs --stackup: a substrate is a bare two-layer board")
+    if stackup is not None:
+        with naming("--stackup"):
+            check_stackup_name(stackup)
     words: dict[str, Any] = {"overrides": overrides | ordered, "type": kind}
     plan_it: Callable[..., KitPlan] = plan_kit
     if accuracy is not None:
@@ -220,12 +227,14 @@ def new_command(
         gap=optional("--gap", gap),
         **words,
     )
+    plan = checked_plan(plan, optional("--return-loss", return_loss, LEVEL))
     sheet = design_sheet(plan.kit)
     save_plan(plan, file, overwrite=force)
     if as_json:
         console.print_json({"file": str(file), **sheet})
     else:
         _print_dimensions(plan.kit)
+        console.say(*_about_vias(sheet))
         _print_outlook(plan.kit, sheet)
     console.warn(sheet["warnings"])
     console.note(f"wrote {file}")
@@ -261,6 +270,7 @@ def design_command(
         _print_dimensions(loaded)
         console.say(
             f"Coupons are {sheet['coupon_width_mm']:g} mm wide.",
+            *_about_vias(sheet),
             f"Usable band (20° of phase margin): {describe_spans(usable_band(loaded))}",
         )
         _print_outlook(loaded, sheet)
@@ -273,6 +283,12 @@ def _print_dimensions(kit: "Kit") -> None:
     console.say(kit.caption, "")
     console.print_table(HEADINGS, dimension_rows(kit.standards, kit.strips))
     console.say("", *LEGEND)
+
+
+def _about_vias(sheet: dict[str, Any]) -> list[str]:
+    if sheet["wires"]:
+        return [f"The kit has {sheet['wires']} vias. A mill does not plate, so each is a wire to solder in."]
+    return [] if sheet["vias"] is None else [f"The kit has {sheet['vias']} vias."]
 
 
 def _print_outlook(kit: "Kit", sheet: dict[str, Any]) -> None:
@@ -306,7 +322,7 @@ def layout_command(
     kit: KitArgument,
     out: OutOption = None,
     height_map: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Level the G-code by this log of the probing program.")
+        Path | None, typer.Option(metavar="FILE", help="Level the G-code by a sender's height map or log.")
     ] = None,
     force: ForceOption = False,
     json: JsonOption = False,
@@ -337,6 +353,8 @@ def layout_command(
                     for program in made.programs
                 ],
                 "machining_minutes": round(made.machining_seconds / 60, 2),
+                "wires": made.wires,
+                "levelling": made.levelling,
                 "warnings": made.warnings,
             }
         )
@@ -346,4 +364,8 @@ def layout_command(
         rows = [(program.file, program.tool, f"{program.seconds / 60:.1f}") for program in made.programs]
         total = ("Machining time", "", f"{made.machining_seconds / 60:.1f}")
         console.print_table(("Program", "Tool", "Minutes"), [*rows, total])
+    if made.wires:
+        console.say(f"{made.wires} vias need a wire each.")
+    if made.levelling:
+        console.say(made.levelling)
     next_steps.after_layout(kit, loaded, made.folder)

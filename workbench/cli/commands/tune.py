@@ -38,8 +38,10 @@ def tune_command(
         bool, typer.Option("--launch", help="Tune the launch's sizes, not the widths.")
     ] = False,
     ring: Annotated[bool, typer.Option("--ring", help="As --launch, and try a metal ring too.")] = False,
+    vias: Annotated[bool, typer.Option("--vias", help="Find the fewest vias with which it passes.")] = False,
     max_simulations: Annotated[
-        int | None, typer.Option(metavar="N", help="Of each DUT (default: 6), or of launches (default: 15).")
+        int | None,
+        typer.Option(metavar="N", help="Of each DUT (default: 6), of launches (15), or of kits (9)."),
     ] = None,
     report: Annotated[
         Path | None,
@@ -56,13 +58,15 @@ def tune_command(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Correct the launch or the test lines by simulation. Exits 1 if a target is missed, or the kit fails."""
+    """Correct the launch, the vias or the test lines by simulation. Exits 1 if that, or the kit, fails."""
     from striplab.kits.file.reading import load_kit
     from striplab.report.pages.tune import before_and_after, summary
     from striplab.results.codec import from_json
     from striplab.results.tuning import Tuning
-    from striplab.workflows.tune.tuning import report_folder, tune, tune_launch
+    from striplab.workflows.tune.tuning import report_folder, tune, tune_launch, tune_vias
 
+    if vias and (launch or ring or dut or within is not None):
+        raise InputError("--vias is a tuning of its own; run it first, and then tune its new file")
     if (launch or ring) and (dut or within is not None):
         raise InputError("--dut and --within are for widths; tune the launch first, and then its new file")
     file = out or Path(on_disk(f"{file_stem(load_kit(kit).name)}-tuned.toml"))
@@ -73,7 +77,9 @@ def tune_command(
     if within is not None:
         options["within"] = quantity("--within", within, FRACTION)
     with solver_settings(quality, jobs, cache, scheduler, solver) as settings:
-        if launch or ring:
+        if vias:
+            result = tune_vias(kit, file, settings=settings, **options)
+        elif launch or ring:
             result = tune_launch(kit, file, settings=settings, ring=ring, **options)
         else:
             result = tune(kit, file, settings=settings, duts=dut, **options)

@@ -18,7 +18,7 @@ from striplab.layout.artwork import draw_coupons
 from striplab.report import plots
 from striplab.report.parts import Badge, Picture, Summary, Table, Tone, number
 from striplab.report.sections.verdict import band_sentence, headline, reason_sentences
-from striplab.results.tuning import TunedDut, TunedLaunch, Tuning, TuningRecord
+from striplab.results.tuning import TunedDut, TunedLaunch, TunedVias, Tuning, TuningRecord
 
 _SIZES = {
     "pad_width_mm": "Pad width",
@@ -40,6 +40,8 @@ def content(record: Tuning) -> dict[str, Any]:
             ("The copper at the edge", [_outlines(record)]),
             ("The search", [_launches(launch)]),
         ]
+    elif tuning.vias:
+        sections = []
     else:
         sections = [
             ("The steps taken", [_steps(tuning)]),
@@ -50,7 +52,12 @@ def content(record: Tuning) -> dict[str, Any]:
 
 def summary(record: Tuning) -> Summary:
     tuning = record.tuning
-    tone, sentence, details = _about_launch(tuning, tuning.launch) if tuning.launch else _about_widths(record)
+    if tuning.launch:
+        tone, sentence, details = _about_launch(tuning, tuning.launch)
+    elif tuning.vias:
+        tone, sentence, details = _about_vias(tuning.vias)
+    else:
+        tone, sentence, details = _about_widths(record)
     if not all(check.passed for check in record.simulation.checks):
         tone, sentence = "inconclusive", "A simulation failed its checks, so the tuning cannot be trusted."
     file = shlex.quote(str(tuning.file or "FILE"))
@@ -67,6 +74,8 @@ def summary(record: Tuning) -> Summary:
 
 def before_and_after(record: Tuning) -> Table:
     """Return the table that opens the report, which the command prints too."""
+    if record.tuning.vias:
+        return _via_table(record.tuning.vias)
     if launch := record.tuning.launch:
         names = {key: f"{name} (mm)" for key, name in _SIZES.items()}
         names["search_return_loss_db"] = f"Probe lines, {launch.search_quality} quality (dB)"
@@ -90,6 +99,30 @@ def before_and_after(record: Tuning) -> Table:
         f"Before → after. Re ZL is at {record.design_frequency_ghz:g} GHz by {record.estimator}, "
         f"from {record.simulation.label}. The strip's own impedance is closed-form.",
     )
+
+
+def _via_table(vias: TunedVias) -> Table:
+    rows = [
+        (
+            "a fence" if each.launch_vias is None else str(each.launch_vias),
+            "a row" if each.short_vias is None else str(each.short_vias),
+            str(each.vias),
+            Badge("passes", "pass") if each.passed else Badge("does not", "fail"),
+            ", ".join(each.unmet),
+        )
+        for each in vias.simulations
+    ]
+    headings = "Each side of a launch", "Each pad of a short", "Vias in all", "Outcome", "Unmet or marginal"
+    return Table(headings, rows, "Each kit that was simulated, the given one first.", text_columns=(0, 1, 4))
+
+
+def _about_vias(vias: TunedVias) -> tuple[Tone, str, list[str]]:
+    before, after = vias.simulations[0].vias, vias.after.vias
+    if not vias.after.passed:
+        return "fail", "No count of vias that was tried meets the requirements with room to spare.", []
+    if after == before:
+        return "pass", f"The kit keeps its {before} vias: none with fewer passes.", []
+    return "pass", f"The kit has {after} vias in place of {before}.", []
 
 
 def _dut_row(dut: TunedDut) -> tuple[str | Badge, ...]:

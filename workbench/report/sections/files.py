@@ -14,10 +14,10 @@ _READERS = (
     ("The mill", r"\.nc|-toolpaths\.svg", "Run them in their order. The probing program is optional."),
     (
         "Whoever orders and solders",
-        r"-fabrication\.txt|-preview\.svg",
-        "What to order, and how to mount the connectors.",
+        r"-START-HERE\.html|-parts\.csv|-fabrication\.txt|-preview\.svg",
+        "The first has the shop's form, the parts, and how to solder and measure.",
     ),
-    ("The analyser", r"^vna\.csv", "The standards' definitions."),
+    ("The analyser", r"^vna\.(csv|calkit)", "The standards' definitions, and the same for LibreVNA."),
     (
         "Your own layout",
         r"\.kicad_\w+|^striplab\.pretty/|^fp-lib-table",

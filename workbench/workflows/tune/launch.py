@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from striplab.core.arrays import Complexes
-from striplab.core.errors import DesignRuleError, InputError
+from striplab.core.errors import InputError
 from striplab.core.units import MM
 from striplab.emsim.meshing.mesh import Features, mesh_kit
 from striplab.emsim.settings import Settings
@@ -20,7 +20,7 @@ from striplab.kits.launch_geometry import launch_length
 from striplab.kits.model import Kit
 from striplab.kits.standards import Line
 from striplab.layout.artwork import draw_coupons
-from striplab.layout.rules import check_buildable
+from striplab.layout.rules import is_buildable
 from striplab.workflows.requirements.return_loss import decibels
 from striplab.workflows.tune.candidates import as_laid_out, candidates, longest_launch, pad_range
 from striplab.workflows.tune.surrogate import LaunchSurrogate
@@ -79,6 +79,8 @@ def worst_return_loss(simulation: Simulation) -> float:
 def launch_changes(launch: Launch) -> dict[str, float | None]:
     """Return a launch as the keys of a kit file, leaving out those at their defaults."""
     sizes = asdict(launch)
+    # No search moves it, and 0 is not its default.
+    del sizes["vias"]
     for number, section in enumerate(sizes.pop("sections"), 1):
         sizes |= {f"sections.{number}.{key}": value for key, value in section.items()}
     return {f"launch.{key}": value or None for key, value in sizes.items()}
@@ -146,13 +148,7 @@ def _parameter(simulation: Simulation, row: int) -> Complexes:
 
 
 def _can_be_made(kit: Kit) -> bool:
-    if geometry_problems(kit):
-        return False
-    try:
-        check_buildable(kit)
-    except DesignRuleError:
-        return False
-    return True
+    return not geometry_problems(kit) and is_buildable(kit)
 
 
 def _probe_kit(kit: Kit) -> Kit:

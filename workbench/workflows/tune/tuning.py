@@ -1,4 +1,4 @@
-"""Widths and launches corrected by simulation: the functions behind ``striplab tune``."""
+"""Widths, launches and vias corrected by simulation: the functions behind ``striplab tune``."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from striplab.core.units import FRACTION, quantities
 from striplab.emsim.assembly import long_lines
 from striplab.emsim.plan import affordable_mesh
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
-from striplab.emsim.simulation import Simulation
+from striplab.emsim.simulation import CIRCUIT_LABEL
 from striplab.kits.dimensions import coupon_width
 from striplab.kits.file.editing import as_designed, edit_kit_text, kit_value
 from striplab.kits.file.reading import KitSource, as_kit, parse_kit, portable_text
@@ -21,7 +21,7 @@ from striplab.layout.rules import check_buildable
 from striplab.result import Result
 from striplab.results.files import REPORT_FILE, RESULT_FILE, TABLE_FILE
 from striplab.results.kinds import KitInputs, Simulated, SimulationRecord
-from striplab.results.tuning import TuneInputs, TuneLaunchInputs, Tuning, TuningRecord
+from striplab.results.tuning import TuneInputs, TuneLaunchInputs, TuneViasInputs, Tuning, TuningRecord
 from striplab.workflows.assess import assess, kit_inputs, simulate_and_extract, simulation_warnings
 from striplab.workflows.publishing import Publisher
 from striplab.workflows.tune.findings import (
@@ -32,6 +32,7 @@ from striplab.workflows.tune.findings import (
     width_warnings,
 )
 from striplab.workflows.tune.launch import confirm_launch, launch_changes, search_launch
+from striplab.workflows.tune.vias import search_vias, via_changes
 from striplab.workflows.tune.widths import tune_widths
 
 MAX_SIMULATIONS = 200
@@ -74,7 +75,10 @@ def tune(
         if each.best is not each.trials[0]
     }
     text = job.edited(
-        widths, f"DUT widths tuned for {job.kit.estimator}", tuning.simulations[0], coupon_width(tuning.kit)
+        widths,
+        f"DUT widths tuned for {job.kit.estimator}",
+        tuning.simulations[0].quality,
+        coupon_width(tuning.kit),
     )
     record = job.verified(text, sum(each.started for each in tuning.simulations))
     entries = tuple(
@@ -128,7 +132,7 @@ def tune_launch(
     confirmed = confirm_launch(job.kit, search.best.launch, settings)
     kept = confirmed.found if confirmed.is_better else confirmed.before
     changes = launch_changes(search.best.launch) if confirmed.is_better else {}
-    text = job.edited(changes, "Launch tuned, and checked", kept, coupon_width(job.kit))
+    text = job.edited(changes, "Launch tuned, and checked", kept.quality, coupon_width(job.kit))
     launch = describe_launch(job.kit, search, confirmed, settings.resolution.name)
     reached = launch_is_good(launch) and not kept.failed_checks
     return job.finish(
@@ -136,6 +140,45 @@ def tune_launch(
         TuneLaunchInputs(**job.inputs, ring=ring),
         TuningRecord(reached=reached, duts=(), launch=launch, file=job.out, kit=text),
         [*launch_warnings(launch, confirmed, ring), *simulation_warnings(job.kit, kept)],
+    )
+
+
+def tune_vias(
+    kit: KitSource,
+    out: Path | str | None = None,
+    *,
+    settings: Settings = DEFAULT_SETTINGS,
+    max_simulations: int = 9,
+    report: Path | str | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """Find the fewest vias, in the launches and the shorts, with which the kit meets its requirements in 3D.
+
+    Each of the ``max_simulations`` is of the whole kit. The result and the files are as for ``tune``.
+
+    >>> tune_vias("milled.toml", "fewer.toml").document["tuning"]["vias"]["after"]["vias"]  # doctest: +SKIP
+    30
+    """
+    if settings.solver != "openems":
+        raise InputError("vias can be tuned only in 3D: the circuit model takes every ground as perfect")
+    job = _Job.open(kit, out, report, overwrite, settings, max_simulations)
+    # The board's edge must not move with the count.
+    fixed = replace(job.kit, coupon_width=coupon_width(job.kit))
+    search = search_vias(fixed, lambda variant: job.judged(variant, 0), max_simulations)
+    changes = via_changes(search.kit) if search.kit != fixed else {}
+    text = job.edited(changes, "Vias counted", settings.resolution.name, coupon_width(job.kit))
+    return job.finish(
+        job.verified(text, search.started),
+        TuneViasInputs(**job.inputs),
+        TuningRecord(
+            reached=search.record.after.passed,
+            duts=(),
+            launch=None,
+            vias=search.record,
+            file=job.out,
+            kit=text,
+        ),
+        [],
     )
 
 
@@ -186,7 +229,7 @@ class _Job:
         inputs = {**kit_inputs(designed, settings), "kit": text, "max_simulations": max_simulations}
         return cls(text, designed, _as_built_keys(given), settings, inputs, file, publisher, overwrite)
 
-    def edited(self, changes: Mapping[str, Any], what: str, simulation: Simulation, coupon: float) -> str:
+    def edited(self, changes: Mapping[str, Any], what: str, quality: str | None, coupon: float) -> str:
         """Return the new file's text. Its coupons are as wide as those that were simulated."""
         text = edit_kit_text(self.source, {**dict.fromkeys(self.as_built), **changes}, self.kit.name)
         if coupon_width(parse_kit(text)) != coupon:
@@ -194,12 +237,14 @@ class _Job:
         check_buildable(parse_kit(text))
         if not changes:
             return text
-        how = f"openEMS at {simulation.quality} quality" if simulation.quality else f"the {simulation.solver}"
+        how = f"openEMS at {quality} quality" if quality else f"the {CIRCUIT_LABEL}"
         return f"{text.rstrip()}\n\n# {what} with {how}.\n{_REMINDER}\n"
 
     def verified(self, text: str, started: int) -> Simulated:
         """Judge the whole tuned kit exactly as ``verify`` does, which then finds every run in the cache."""
-        kit = parse_kit(text, self.kit.name)
+        return self.judged(parse_kit(text, self.kit.name), started)
+
+    def judged(self, kit: Kit, started: int) -> Simulated:
         simulation, extraction = simulate_and_extract(kit, self.settings)
         described = SimulationRecord.of(replace(simulation, started=simulation.started + started))
         return assess(kit, simulation, extraction=extraction).extended(
