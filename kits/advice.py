@@ -9,7 +9,7 @@ from striplab.kits.dimensions import LEAST_SIDE_BOARD, coupon_width, widest_stri
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.launch_geometry import collision
 from striplab.kits.model import Kit
-from striplab.kits.shop_limits import shop_warnings
+from striplab.kits.shops.limits import shop_warnings
 from striplab.kits.standards import Dut, Strip
 from striplab.kits.usable_band import UsableBand, usable_band, why_the_load_is_idle
 from striplab.synthesis.conditioning import LEAST_MARGIN, too_wide_for_a_line

@@ -1,6 +1,5 @@
 """The substrates, the shops and the tolerances of ``data/``."""
 
-import math
 import tomllib
 from collections.abc import Iterator
 from importlib import resources
@@ -19,19 +18,6 @@ class SubstratePreset(NamedTuple):
     heights: tuple[float, ...]
 
 
-class ShopTerms(NamedTuple):
-    """What a shop accepts and charges for, in millimetres. ``None`` is no limit, or a price by area."""
-
-    name: str = "your board shop"
-    cheap_side: float | None = 100
-    most_designs: int | None = None
-    designs_in_one_piece: float = math.inf
-    most_gold: float | None = None
-    most_holes_per_m2: int | None = None
-    smallest_drill: float | None = None
-    least_thickness_error: float = 0.0
-
-
 class ShopPreset(NamedTuple):
     description: str
     process: Process
@@ -44,13 +30,13 @@ class KnownTolerances(NamedTuple):
     limits: StatedTolerances
 
 
-def _data(file: str) -> dict[str, Any]:
+def data_file(file: str) -> dict[str, Any]:
     return tomllib.loads((resources.files("striplab.kits") / "data" / file).read_text("utf-8"))
 
 
 def _tables(file: str) -> Iterator[tuple[str, str, dict[str, Any]]]:
     """Yield each name, description and values. Numbers become text, to be read as a kit file's are."""
-    for name, table in _data(file).items():
+    for name, table in data_file(file).items():
         description = table.pop("description")
         yield (
             name,
@@ -70,18 +56,9 @@ def _known(
     return KnownTolerances(source, shops or [], laminates or [], StatedTolerances(**limits))
 
 
-KNOWN_TOLERANCES = [_known(**entry) for entry in _data("tolerances.toml")["known"]]
+KNOWN_TOLERANCES = [_known(**entry) for entry in data_file("tolerances.toml")["known"]]
 SUBSTRATES = {table[0]: _substrate(*table) for table in _tables("substrates.toml")}
 SHOPS = {
     name: ShopPreset(text, Process("etch", shop=name, **values))
     for name, text, values in _tables("shops.toml")
 }
-_TERMS = {
-    shop: ShopTerms(**{key: value or None for key, value in entry.items() if key != "shops"})
-    for entry in _data("shop_terms.toml")["terms"]
-    for shop in entry["shops"]
-}
-
-
-def terms_of(process: Process) -> ShopTerms:
-    return _TERMS.get(process.shop, ShopTerms())

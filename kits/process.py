@@ -135,10 +135,6 @@ def process_problems(process: Process, stackup: Stackup) -> list[tuple[str, str]
         problems.append(("clearing_tool", "must be at least as wide as edge_tool"))
     if process.method == "mill" and (len(stackup.coppers) > 2 or stackup.cover):
         problems.append(("method", 'a mill makes neither inner layers nor solder mask; write "etch"'))
-    if process.thickest_board and process.thickest_board < stackup.thickness:
-        problems.append(
-            ("thickest_board", f"is less than the board's nominal {stackup.thickness / MM:.4g} mm")
-        )
     if process.mouse_bite and 3 * process.mouse_bite > process.tab_width:
         problems.append(("mouse_bite", "leaves no tab: tab_width must be at least three times as much"))
     return problems

@@ -16,7 +16,7 @@ from striplab.kits.advice import advice_on
 from striplab.kits.file.editing import as_designed
 from striplab.kits.file.reading import KitSource, as_kit, kit_digest
 from striplab.kits.model import Kit
-from striplab.kits.shop_limits import shop_warnings
+from striplab.kits.shops.limits import shop_warnings
 from striplab.layout.drawn_rules import wire_count
 from striplab.layout.formats.building import parts_csv, parts_of
 from striplab.layout.formats.cad import FIXED_DATE, dxf_file, gds_file

@@ -193,6 +193,15 @@ def _last_via(kit: Kit) -> float:
     return (ground_length(kit) - VIA_RING - kit.fence.diameter / 2) / MM
 
 
+def _shared_length(kit: Kit, fence: Row) -> float:
+    """Return up to where every standard of a CPWG has the same vias, so that the launches cancel."""
+    assert kit.cross_section.gap
+    clear_of_a_step = (kit.cross_section.gap + kit.fence.offset) / MM + fence.nearest
+    # The middle of the thru is then a whole number of pitches.
+    middle = math.ceil(2 * clear_of_a_step / fence.pitch - _ROUNDING) * fence.pitch
+    return (kit.lines[0].length / MM - middle) / 2
+
+
 def _distance_at(row: Row, x: float) -> float:
     return float(np.interp(x, row.path[:, 0], row.distances))
 
@@ -201,10 +210,7 @@ def _rows(kit: Kit, fence: Row, length: float, width: float) -> list[Row]:
     """Return the upper fence, and then the rows along the pour's other edges."""
     margin, gap = _margin(kit), kit.cross_section.gap
     side = width / 2 - margin
-    # Up to here every standard has the same vias, so that the launches cancel.
-    shared = (
-        (kit.lines[0].length / 2 - gap - kit.fence.offset) / MM - fence.nearest if gap else _last_via(kit)
-    )
+    shared = _shared_length(kit, fence) if gap else _last_via(kit)
 
     def stretches(row: Row) -> list[Row]:
         whole, first, last = row.distances[-1], *(_distance_at(row, x) for x in (margin, max(shared, margin)))

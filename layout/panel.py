@@ -21,8 +21,8 @@ from striplab.boards.geometry import (
 from striplab.core.units import MM
 from striplab.kits.launch_geometry import KEEP_AWAY
 from striplab.kits.model import Kit
-from striplab.kits.presets import terms_of
 from striplab.kits.process import is_ceramic
+from striplab.kits.shops.terms import terms_of
 from striplab.layout import parting
 from striplab.layout.artwork import Coupon
 from striplab.layout.lettering import LINE_HEIGHT, STROKES_PER_CAPITAL, lettering

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from striplab.workflows.simulate import simulate
     from striplab.workflows.sweep import sweep
     from striplab.workflows.tolerance.study import tolerance
-    from striplab.workflows.tune.tuning import tune, tune_launch, tune_vias
+    from striplab.workflows.tune.tuning import tune, tune_launch
     from striplab.workflows.verify import verify
 
 __version__ = "0.1.0"
@@ -86,7 +86,6 @@ __all__ = [
     "tolerance",
     "tune",
     "tune_launch",
-    "tune_vias",
     "verify",
 ]
 
@@ -119,7 +118,7 @@ __getattr__, __dir__ = lazy_exports(
         ".workflows.simulate": ["simulate"],
         ".workflows.sweep": ["sweep"],
         ".workflows.tolerance.study": ["tolerance"],
-        ".workflows.tune.tuning": ["tune", "tune_launch", "tune_vias"],
+        ".workflows.tune.tuning": ["tune", "tune_launch"],
         ".workflows.verify": ["verify"],
     },
 )

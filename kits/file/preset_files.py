@@ -97,7 +97,7 @@ class PresetFiles(Generic[_Held]):
             raise InputError(f"must be a preset's name or a file's, not {shown(source)}")
         if _is_path(source):
             return folder / source
-        return self.files()[self.named(source)]
+        return self.files()[self.named(str(source))]
 
 
 def _is_path(source: FilePath) -> bool:

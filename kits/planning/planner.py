@@ -42,6 +42,8 @@ _SETTLING_HEIGHTS = 5
 _PANEL_FRAME = 20 * MM
 # What board shops drill and etch at no extra cost. A CPWG's gap is a third of the height, within these.
 _SHOP_VIA, _NARROWEST_GAP, _WIDEST_GAP = 0.3 * MM, 0.2 * MM, 0.5 * MM
+# In pitches. Vias that stand as near as they may cannot divide every stretch evenly.
+_WIDEST_FENCE_GAP = 1.3
 # The band round a mill's blank that its clamps cover.
 _CLAMP_MARGIN = 5 * MM
 # With a load, the lines start at this share of the band's top, but no higher than a chip stays a resistor.
@@ -229,7 +231,8 @@ def _process(
     if values["method"] == "mill":
         values["clamp_margin"] = _CLAMP_MARGIN
     stackup = material.stackup
-    leaks = fence_on(stackup, KitLine(), Process(), top).leaks_above(stackup.dielectric.er) < top
+    onset = fence_on(stackup, KitLine(), Process(), top).leaks_above(stackup.dielectric.er)
+    leaks = onset < _WIDEST_FENCE_GAP * top
     if not profile and (leaks or (isinstance(material, Stackup) and values["method"] == "etch")):
         values["via_diameter"] = _SHOP_VIA
     for key, size in zip(("board_length", "board_width"), board or (), strict=False):

@@ -31,7 +31,8 @@ def with_few_vias(kit: Kit) -> Kit:
         section = replace(kit.cross_section, via_pitch=pitch if pitch > kit.fence.pitch else None)
         return replace(kit, cross_section=section)
     land = lands(kit)
-    if why_a_fence_is_needed(kit) or land.offset + land.width / 2 > _WIDEST_GROUND * wave:
+    is_narrow = land.offset + land.width / 2 <= _WIDEST_GROUND * wave
+    if why_a_fence_is_needed(kit) or not (kit.connector.soldered and is_narrow):
         return kit
     length = ground_length(kit) if has_grounds(kit) else land.length
     return replace(kit, launch=replace(kit.launch, vias=math.ceil(length / (_LONGEST_GROUND * wave))))

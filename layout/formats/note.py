@@ -7,7 +7,7 @@ from striplab.core.units import GHZ, MM
 from striplab.kits import launch_geometry as launch
 from striplab.kits.model import Kit
 from striplab.kits.process import is_ceramic
-from striplab.kits.shop_limits import thickest_board
+from striplab.kits.shops.limits import thickest_board
 from striplab.kits.standards import Standard
 from striplab.layout.drawn_rules import ear_root, widest_fence_gap
 from striplab.layout.formats import render

@@ -11,6 +11,7 @@ from striplab.layout.formats import render
 from striplab.layout.formats.building import assembly_steps, measuring_steps, parts_of
 from striplab.layout.formats.note import Program
 from striplab.layout.panel import Panel
+from striplab.layout.sheet import Layer
 from striplab.layout.shop.forms import Order
 
 
@@ -24,7 +25,7 @@ def start_page(
         link=lambda name: f"./{quote(name, errors='replace')}",
         picture=base64.b64encode(svg.encode()).decode(),
         ceramic=is_ceramic(kit.stackup),
-        has_paste=any(kit.loads) or any(gap.device != "none" for gap in kit.gaps),
+        has_paste=bool(panel.sheet.on(Layer.PASTE)),
         notes=notes,
         order=order,
         programs=programs,

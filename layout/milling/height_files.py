@@ -210,8 +210,9 @@ def _grbl(lines: Sequence[str]) -> Probing:
         else:
             origin = _origin_of_status(line) or origin
     # A status may come only after the last touch. If the origin moved between touches, none is sure.
-    known = origins or {origin}
-    return Probing(touches, "GRBL's console", True, known.pop() if len(known) == 1 else None)
+    if origins:
+        origin = origins.pop() if len(origins) == 1 else None
+    return Probing(touches, "GRBL's console", True, origin)
 
 
 def _origin_of_status(line: str) -> tuple[float, float] | None:

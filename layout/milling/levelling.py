@@ -117,7 +117,8 @@ def read_height_map(path: FilePath, panel: Panel, cut_depth: float) -> HeightMap
     text, wanted = read_text_and_doubt(Path(path), max_bytes=_MAX_FILE_BYTES)[0], probe_grid(panel)
     with naming(path):
         probing = read_probing(text)
-        (x, columns), (y, rows) = (_grid_lines([touch[axis] for touch in probing.touches]) for axis in (0, 1))
+        x, columns = _grid_lines([touch.x for touch in probing.touches])
+        y, rows = _grid_lines([touch.y for touch in probing.touches])
         if len(x) * len(y) > 2 * MOST_POINTS:
             raise InputError(f"the points are no grid: they lie in {len(x)} columns and {len(y)} rows")
         x, y = _in_work_coordinates(probing, (x, y), wanted)
@@ -165,7 +166,8 @@ def _in_work_coordinates(probing: Probing, grid: Grid, wanted: Grid) -> Grid:
 def _heights(touches: list[Touch], grid: Grid, places: tuple[list[int], list[int]], repeats: float) -> Points:
     """Return the height at each place of the grid. Of two touches that agree, the later counts."""
     x, y = grid
-    z, touched = np.full((len(x), len(y)), np.nan), {}
+    z = np.full((len(x), len(y)), np.nan)
+    touched: dict[tuple[int, int], Touch] = {}
     for touch, column, row in zip(touches, *places, strict=True):
         first = touched.setdefault((column, row), touch)
         if abs(touch.z - first.z) > repeats:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from striplab.boards.geometry import combine
 from striplab.core.units import MM
 from striplab.kits.model import Kit
-from striplab.kits.presets import ShopTerms, terms_of
-from striplab.kits.shop_limits import design_count
+from striplab.kits.shops.limits import design_count
+from striplab.kits.shops.terms import ShopTerms, terms_of
 from striplab.layout.formats.gerber import FINISH_NAMES
 from striplab.layout.panel import Panel
 from striplab.layout.sheet import Layer

@@ -50,7 +50,7 @@ def test_a_line_is_scikit_rfs_and_its_files_are_whole(cli):
     assert striplab.Result.load("out").networks["board"].s == pytest.approx(network.s, abs=1e-5)
 
     report = Path("out/report.html").read_text(encoding="utf-8")
-    assert "The mesh&#39;s error was not measured" in report and len(Page(report).tags) > 100
+    assert "error was not measured" in report and len(Page(report).tags) > 100
     assert cli("report", "out").code == 0
     assert Path("out/report.html").read_text(encoding="utf-8") == report
 

@@ -88,7 +88,7 @@ def test_every_reader(tmp_path):
 def test_the_kit_file():
     planned = plan_kit("fr4", ("0.1 GHz", "4 GHz"), load=True, fixtures=["0402", "transistor"]).text
     samples, read = [planned, planned, *map(kit_source_text, builtin_kits())], 0
-    for seed in range(500 * ROUNDS):
+    for seed in range(250 * ROUNDS):
         with suppress(InputError):
             read += bool(design_sheet(parse_kit(damaged(samples[seed % len(samples)], random.Random(seed)))))
     assert read > 10

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from striplab.core.errors import InputError
 from striplab.core.manifests import Part
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
 from striplab.kits.file.editing import as_designed
@@ -42,10 +43,12 @@ def verify(
     """
     kit = as_kit(kit)
     if as_drawn or gerbers is not None:
+        if kit != as_designed(kit):
+            raise InputError(
+                f"{kit.name}: its as-built sizes are in no Gerber. Leave them out, or --as-drawn"
+            )
         source = None if gerbers is None else Path(gerbers)
-        return _verify(
-            as_designed(kit), out, settings, converge, overwrite, None, as_drawn=True, gerbers=source
-        )
+        return _verify(kit, out, settings, converge, overwrite, None, as_drawn=True, gerbers=source)
     # What the cache keeps has flat programs.
     may_repeat = out is not None and not levelled_programs(Path(out))
     kept = Repeat.of(kit, settings, "verify", converge) if may_repeat else None

@@ -155,9 +155,6 @@ def tune_vias(
     """Find the fewest vias, in the launches and the shorts, with which the kit meets its requirements in 3D.
 
     Each of the ``max_simulations`` is of the whole kit. The result and the files are as for ``tune``.
-
-    >>> tune_vias("milled.toml", "fewer.toml").document["tuning"]["vias"]["after"]["vias"]  # doctest: +SKIP
-    30
     """
     if settings.solver != "openems":
         raise InputError("vias can be tuned only in 3D: the circuit model takes every ground as perfect")

@@ -1,11 +1,10 @@
 """What a board shop may deliver and will accept, as it bears on a kit. In SI."""
 
-import math
 from collections.abc import Iterator
 
 from striplab.core.units import MM
 from striplab.kits.model import Kit
-from striplab.kits.presets import terms_of
+from striplab.kits.shops.terms import terms_of
 from striplab.kits.tolerances import tolerances_of
 
 
@@ -15,7 +14,8 @@ def thickest_board(kit: Kit) -> float:
     error = tolerances_of(kit).limits.height * nominal
     if kit.tolerances.height is None:
         error = max(error, terms_of(kit.process).least_thickness_error * MM)
-    return min(nominal + error, kit.process.thickest_board or math.inf)
+    allowed = kit.process.thickest_board
+    return min(nominal + error, allowed) if allowed and allowed >= nominal else nominal + error
 
 
 def design_count(kit: Kit) -> int:
@@ -26,6 +26,10 @@ def design_count(kit: Kit) -> int:
 
 def shop_warnings(kit: Kit) -> Iterator[str]:
     jaw, nominal = kit.connector.jaw, kit.stackup.thickness
+    if kit.process.thickest_board and kit.process.thickest_board < nominal:
+        yield (
+            f"thickest_board is less than the board's nominal {nominal / MM:.3f} mm, so no shop can keep it."
+        )
     # Whoever mills has the blank in hand, and can measure it.
     is_unknown = kit.is_ordered or kit.tolerances.height is not None
     if is_unknown and jaw and nominal <= jaw < (thickest := thickest_board(kit)):

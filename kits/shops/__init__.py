@@ -1,0 +1,1 @@
+"""What board shops accept, charge for and may deliver."""
