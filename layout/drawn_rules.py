@@ -9,6 +9,7 @@ import numpy as np
 from striplab.boards.geometry import Shapes, bounds_of, box, combine, corners, distances_to_edge, resize
 from striplab.core.units import GHZ, MM
 from striplab.kits.dimensions import sturdy_ear
+from striplab.kits.launch_geometry import why_a_fence_is_needed
 from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING
 from striplab.layout.artwork import Coupon
@@ -47,6 +48,8 @@ def drawn_warnings(kit: Kit, coupons: Sequence[Coupon]) -> Iterator[str]:
     if (wires := wire_count(kit, coupons)) > _MANY_WIRES:
         if kit.cross_section.gap:
             remedy = "A microstrip kit needs far fewer, and a board shop plates them"
+        elif why_a_fence_is_needed(kit):
+            remedy = "A connector with legs needs fewer, and a board shop plates them"
         else:
             remedy = "`striplab tune --vias` looks for the fewest that will do, and a board shop plates them"
         yield (

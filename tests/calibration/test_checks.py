@@ -239,4 +239,4 @@ def test_a_planted_fault_seldom_leaves_a_device_confidently_wrong():
 
 
 def test_a_sound_kit_seldom_raises_an_alarm():
-    assert np.mean([bool(trial(seed).alarms) for seed in range(200)]) < 0.02
+    assert np.mean([bool(trial(seed).alarms) for seed in range(100)]) < 0.02

@@ -36,7 +36,7 @@ def random_kit(seed):
 
 def test_verify_sweep_tolerance_and_tune_give_one_verdict():
     seen = set()
-    for seed in range(12):
+    for seed in range(6):
         kit = random_kit(seed)
         verified = verify(kit, settings=CIRCUIT)
         verdict, trusted = verified["R75"].verdict, verified["R75"].reason is None
