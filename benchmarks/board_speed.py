@@ -1,11 +1,12 @@
 """striplab beside plain openEMS on two public boards: python benchmarks/board_speed.py [ring|filter ...]
 
-Plain openEMS has the thirds rule at every straight edge, lumped ports, PML_8, both cores and a run for each
-port, and stops at −40 dB. It is spared all of the filter's board but 3 mm round the filter, and the ring's
-curves get no cells of their own. Both have thin bare copper, since plain openEMS has no other. The error is
-that of the resonance near 3.3 GHz, where the plain dielectric is right, against striplab on a very fine mesh.
+Plain openEMS has the thirds rule at every straight edge, lumped ports, PML_8 and both cores, and stops at
+−40 dB. It needs a run for each port. Both boards look the same from either, so one run is made and counted
+twice. It is spared all of the filter's board but 3 mm round the filter, and the ring's curves get no cells of
+their own. Both have thin bare copper, since plain openEMS has no other. The error is that of the resonance
+near 3.3 GHz, where the plain dielectric is right, against striplab on its fine mesh.
 
-It needs $STRIPLAB_BOARD_DATA and Debian's python3-openems. Run it on an idle machine, for about half an hour.
+It needs $STRIPLAB_BOARD_DATA and Debian's python3-openems. Run it on an idle machine, for about twenty minutes.
 """
 
 import json
@@ -32,7 +33,6 @@ from striplab.emsim.general.features import Features
 from striplab.emsim.general.levels import levels_of
 from striplab.emsim.general.scene import board_wavelength, scene_of
 from striplab.emsim.meshing.grading import Grading, Zone, spaced
-from striplab.emsim.settings import resolution
 from striplab.synthesis import Copper, Mask, Stackup
 
 COPPER, RESONANCE = 5e-6, 3.3e9
@@ -123,7 +123,7 @@ def run_plain(model: dict[str, object], band: tuple[float, float]) -> tuple[floa
         start = time.perf_counter()
         script = Path(__file__).with_name("plain_openems.py")
         subprocess.run(["/usr/bin/python3", "-I", script, given, result], check=True, capture_output=True)
-        seconds = time.perf_counter() - start
+        seconds = 2 * (time.perf_counter() - start)
         db = 20 * np.log10(json.loads(result.read_text()))
     return seconds, passband(np.linspace(*band, len(db)), db, RESONANCE)
 
@@ -151,7 +151,7 @@ def compare(name: str, board: Board, *, whole: bool) -> None:
     plain_seconds, plain = run_plain(model, board.band)
     print(f"  it takes {plain_seconds:.0f} s, or {plain_seconds / our_seconds:.1f} times as long", flush=True)
 
-    _, fine = run_ours(board, stackup, striplab.Settings(quality=resolution("fine").refined()))
+    _, fine = run_ours(board, stackup, striplab.Settings(quality="fine"))
     for label, found in (("striplab", ours), ("plain", plain)):
         print(
             f"  {label:9} centre {found.centre / fine.centre - 1:+.2%}, "

@@ -18,7 +18,8 @@ np.float, np.int = float, int
 POINTS = 2001
 
 
-def transmission(board: dict[str, Any], driven: int) -> np.ndarray:
+def transmission(board: dict[str, Any]) -> np.ndarray:
+    """Return |S21|, with port 1 driven."""
     low, high = board["band"]
     solver = openEMS(EndCriteria=1e-4)
     solver.SetGaussExcite((low + high) / 2, (high - low) / 2)
@@ -40,7 +41,7 @@ def transmission(board: dict[str, Any], driven: int) -> np.ndarray:
     for start, stop, radius in board["vias"]:
         vias.AddCylinder(start, stop, radius, priority=10)
     ports = [
-        solver.AddLumpedPort(number + 1, 50, start, stop, "z", excite=int(number == driven), priority=20)
+        solver.AddLumpedPort(number + 1, 50, start, stop, "z", excite=int(number == 0), priority=20)
         for number, (start, stop) in enumerate(board["ports"])
     ]
 
@@ -48,10 +49,9 @@ def transmission(board: dict[str, Any], driven: int) -> np.ndarray:
         solver.Run(folder)
         for port in ports:
             port.CalcPort(folder, np.linspace(low, high, POINTS))
-    return np.abs(ports[1 - driven].uf_ref / ports[driven].uf_inc)
+    return np.abs(ports[1].uf_ref / ports[0].uf_inc)
 
 
 if __name__ == "__main__":
     board_file, result_file = (Path(name).resolve() for name in sys.argv[1:])
-    both = [transmission(json.loads(board_file.read_text()), driven) for driven in (0, 1)]
-    result_file.write_text(json.dumps(np.mean(both, axis=0).tolist()))
+    result_file.write_text(json.dumps(transmission(json.loads(board_file.read_text())).tolist()))
