@@ -1,12 +1,12 @@
 """striplab beside plain openEMS on two public boards: python benchmarks/board_speed.py [ring|filter ...]
 
-Plain openEMS has the thirds rule at every straight edge, lumped ports, PML_8 and both cores, and stops at
-−40 dB. It needs a run for each port. Both boards look the same from either, so one run is made and counted
-twice. It is spared all of the filter's board but 3 mm round the filter, and the ring's curves get no cells of
-their own. Both have thin bare copper, since plain openEMS has no other. The error is that of the resonance
-near 3.3 GHz, where the plain dielectric is right, against striplab on its fine mesh.
+Plain openEMS has the whole board, the thirds rule at every straight edge, lumped ports, PML_8 and both cores,
+and stops at −40 dB. It needs a run for each port. Both circuits look the same from either, so one run is made
+and counted twice. The ring's curves get no cells of their own. Both have thin bare copper, since plain
+openEMS has no other. The error is that of the resonance near 3.3 GHz, where the plain dielectric is right,
+against striplab on its fine mesh.
 
-It needs $STRIPLAB_BOARD_DATA and Debian's python3-openems. Run it on an idle machine, for about twenty minutes.
+It needs $STRIPLAB_BOARD_DATA and Debian's python3-openems. Run it on an idle machine; it takes half an hour.
 """
 
 import json
@@ -26,18 +26,18 @@ import striplab
 from striplab.boards.circuit.edges import Edges
 from striplab.boards.circuit.ports import find_ports
 from striplab.boards.design import Design
-from striplab.boards.geometry import Box, Shapes, bounds_of, box, combine, cut_to, grown
+from striplab.boards.geometry import Shapes, box, combine, cut_to
 from striplab.boards.reading import read_design
 from striplab.core.units import C0, EPS0, MM
 from striplab.emsim.general.features import Features
 from striplab.emsim.general.levels import levels_of
 from striplab.emsim.general.scene import board_wavelength, scene_of
-from striplab.emsim.meshing.grading import Grading, Zone, spaced
+from striplab.emsim.meshing.grading import Grading, Zone, nearest, spaced
 from striplab.synthesis import Copper, Mask, Stackup
 
 COPPER, RESONANCE = 5e-6, 3.3e9
 PML_CELLS, CELLS_PER_WAVE, CELLS_PER_HEIGHT, GROWTH = 8, 20, 4, 0.4
-# In millimetres: the board that is kept round the signal, and the shortest edge that counts as straight.
+# In millimetres: the strip that is cut away behind a port, and the shortest edge that counts as straight.
 MARGIN, SHORTEST_EDGE = 3.0, 0.15
 
 
@@ -67,12 +67,11 @@ def smoothed(fixed: list[float], cell: float, in_board: float, in_air: float) ->
     return [*(lines[0] - steps[::-1]).tolist(), *lines, *(lines[-1] + steps).tolist()]
 
 
-def plain_model(design: Design, band: tuple[float, float], *, whole: bool) -> dict[str, object]:
+def plain_model(design: Design, band: tuple[float, float]) -> dict[str, object]:
     scene = scene_of(design, band[1])
     levels = levels_of(scene, whole=True)
     cell = Features(scene, levels).narrowest()[1] / 2
-    near = combine([box(grown(scene.crop.bounds, MARGIN))], "and", design.outline)
-    window: Box = design.bounds if whole else bounds_of(near)
+    window = design.bounds
     coppers = [cut_to(layer.copper, window) for layer in design.layers]
     ports = []
     for port in design.ports:
@@ -90,6 +89,11 @@ def plain_model(design: Design, band: tuple[float, float], *, whole: bool) -> di
         fixed = spaced([], [*wished, window[axis], window[axis + 2]], cell / 2)
         lines.append(smoothed(fixed, cell, in_board, in_air))
     lines.append(smoothed(list(levels.sheets), scene.height / CELLS_PER_HEIGHT, in_board, in_air))
+
+    def on_node(point: tuple[float, float]) -> list[float]:
+        """A via that holds no node of the mesh is not there."""
+        return [lines[axis][nearest(lines[axis], point[axis])] for axis in (0, 1)]
+
     permittivities = [complex(ply.dielectric.permittivity(RESONANCE)) for ply in levels.plies]
     return {
         "band": band,
@@ -111,7 +115,8 @@ def plain_model(design: Design, band: tuple[float, float], *, whole: bool) -> di
             for piece in shape.fracture(200)
         ],
         "vias": [
-            ([*hole.path[0], levels.sheets[-1]], [*hole.path[0], 0], hole.diameter / 2) for hole in holes
+            ([*on_node(hole.path[0]), levels.sheets[-1]], [*on_node(hole.path[0]), 0], hole.diameter / 2)
+            for hole in holes
         ],
     }
 
@@ -135,7 +140,7 @@ def run_ours(board: Board, stackup: Stackup, settings: striplab.Settings) -> tup
     return time.perf_counter() - start, passband(network.f, network.s_db[:, 1, 0], RESONANCE)
 
 
-def compare(name: str, board: Board, *, whole: bool) -> None:
+def compare(name: str, board: Board) -> None:
     design = read_design(board.file)
     stackup = thin_and_bare(design.stackup)
     design = replace(design, stackup=stackup, ports=find_ports(design, board.ports))
@@ -144,10 +149,8 @@ def compare(name: str, board: Board, *, whole: bool) -> None:
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     print(f"{name}: striplab takes {our_seconds:.1f} s, and no run so far over {peak:.0f} MB", flush=True)
 
-    model = plain_model(design, board.band, whole=whole)
-    entire = plain_model(design, board.band, whole=True)
-    cells = [math.prod(map(len, each["lines"])) for each in (model, entire)]
-    print(f"  plain openEMS has {cells[0]:,} cells, and {cells[1]:,} for the whole board", flush=True)
+    model = plain_model(design, board.band)
+    print(f"  plain openEMS has {math.prod(map(len, model['lines'])):,} cells", flush=True)
     plain_seconds, plain = run_plain(model, board.band)
     print(f"  it takes {plain_seconds:.0f} s, or {plain_seconds / our_seconds:.1f} times as long", flush=True)
 
@@ -161,4 +164,4 @@ def compare(name: str, board: Board, *, whole: bool) -> None:
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or ("ring", "filter"):
-        compare(name, ring() if name == "ring" else band_pass(), whole=name == "ring")
+        compare(name, ring() if name == "ring" else band_pass())
