@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from striplab.core.units import GHZ, MM, SYSTEM_IMPEDANCE
+from striplab.core.units import C0, GHZ, MM, SYSTEM_IMPEDANCE
 from striplab.kits.connectors.choice import is_placeholder, misfits
 from striplab.kits.dimensions import LEAST_SIDE_BOARD, coupon_width, widest_strip
 from striplab.kits.file.reading import KitSource, as_kit
-from striplab.kits.launch_geometry import collision
+from striplab.kits.launch_geometry import THIN_BOARD, collision
 from striplab.kits.model import Kit
 from striplab.kits.shops.limits import shop_warnings
 from striplab.kits.standards import Dut, Strip
@@ -72,6 +72,17 @@ def lines_off_sentence(kit: Kit, impedance: float) -> str:
         f"Only ZL/Z0 is measured, and the lines are {impedance:.1f} Ω, not {kit.impedance:g} Ω. "
         f"Correct {key}, or the kit's impedance."
     )
+
+
+def radiation_warnings(kit: Kit) -> list[str]:
+    """Return what a simulated residual error does not show of a launch that has few vias."""
+    if kit.launch.vias is None or kit.stackup.height <= THIN_BOARD * C0 / kit.band[1]:
+        return []
+    return [
+        "With few vias on so thick a board the launches radiate, and the residual error holds only for "
+        "devices about as long as the kit's lines. One that is two wavelengths longer than the thru may "
+        "keep 11 dB more. For such a device leave out vias in [launch], or take a thinner board."
+    ]
 
 
 def describe_spans(band: UsableBand) -> str:

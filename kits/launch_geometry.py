@@ -14,6 +14,8 @@ _FLANGE_GAP = 0.1 * MM
 # From a strip to copper that is to leave it alone, in substrate heights. By the field solver, even endless
 # grounded copper this far away on both sides lowers the impedance by only about 0.5 %.
 KEEP_AWAY = 3.0
+# In wavelengths in air. On a higher board, a return current that goes round by the connector's legs radiates.
+THIN_BOARD = 1 / 40
 # A round post has the capacitance of a square one whose side is this share of its diameter.
 SQUARE_OF_ROUND = 1 / 1.18
 _ROUNDING = 1e-9

@@ -10,7 +10,7 @@ from striplab.core.arrays import Complexes
 from striplab.core.units import C0, MM
 from striplab.kits.launch import Launch
 from striplab.kits.launch_circuit import launch_reflection
-from striplab.kits.launch_geometry import BORE_FILL, KEEP_AWAY, lands, launch_stations
+from striplab.kits.launch_geometry import BORE_FILL, KEEP_AWAY, THIN_BOARD, lands, launch_stations
 from striplab.kits.model import Kit
 
 # One launch that reflects less than this leaves a line with 20 dB of return loss, whatever its length.
@@ -22,9 +22,9 @@ _LEAST_MARGIN, _CUTOUT_MARGIN = 0.05 * MM, 0.25 * MM
 _NARROWEST_GAP, _GAP_IN_CUTTERS = 0.15 * MM, 1.2
 # The grounds open a little less than the bore, whose field then passes to them with hardly a step.
 _OPENING_IN_BORES, _PAD_IN_BORES = 0.85, 0.55
-# Up to legs this many wavelengths from the axis, the return current may go round by them alone. On a board
-# higher than the second figure that loop radiates: 1.6 mm at 6 GHz leaves a residual error of −29 dB.
-_NEAR_LEGS, _THIN_BOARD = 1 / 10, 1 / 40
+# Up to legs this many wavelengths from the axis, the return current may go round by them alone. That
+# needs a thin board too: 1.6 mm at 6 GHz leaves a residual error of −29 dB.
+_NEAR_LEGS = 1 / 10
 # In substrate heights: lands nearer to the strip than this lower its impedance by over 1.4 %.
 _CROWDING = 2
 _POINTS, _ROUNDS = 12, 3
@@ -70,7 +70,7 @@ def _starts(kit: Kit) -> Iterator[Launch]:
     # On a milled board every via is a wire to be soldered in.
     legs = connector.legs if connector.soldered and kit.is_milled and not kit.cross_section.gap else None
     wave = C0 / kit.band[1]
-    if legs and legs.offset <= _NEAR_LEGS * wave and board.height <= _THIN_BOARD * wave:
+    if legs and legs.offset <= _NEAR_LEGS * wave and board.height <= THIN_BOARD * wave:
         yield Launch(pad, length)
     edge = _OPENING_IN_BORES * connector.opening / 2
     # A pin that reaches down to the plane could not be mounted without a cut-out.

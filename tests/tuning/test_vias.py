@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from striplab import load_kit
+from striplab import load_kit, verify
 from striplab.kits import plan_kit
 from striplab.layout import draw_kit
 
@@ -22,6 +22,7 @@ def test_a_milled_kit_keeps_one_via_a_side_because_none_fails(cli):
         tuned.launch.vias == 1 and sum(len(each.vias) for each in draw_kit(tuned)) == trials[2]["vias"] == 14
     )
     assert "14 vias in place of 26" in Path("fewer-tuning/report.html").read_text(encoding="utf-8")
+    assert any("the launches radiate" in each for each in verify(tuned).warnings)
 
 
 @pytest.mark.parametrize(

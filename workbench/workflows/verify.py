@@ -7,6 +7,7 @@ from pathlib import Path
 from striplab.core.errors import InputError
 from striplab.core.manifests import Part
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
+from striplab.kits.advice import radiation_warnings
 from striplab.kits.file.editing import as_designed
 from striplab.kits.file.reading import KitSource, as_kit, kit_digest
 from striplab.kits.model import Kit
@@ -134,6 +135,7 @@ def _verify(
             *(differences.warnings if differences else ()),
             *layout_warnings(kit),
             *about_levelling,
+            *(radiation_warnings(kit) if simulation.quality else ()),
         ),
         lambda: {
             **({} if gerbers else {Part.LAYOUT: layout}),
