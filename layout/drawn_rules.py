@@ -7,6 +7,7 @@ import gdstk
 import numpy as np
 
 from striplab.boards.geometry import Shapes, bounds_of, box, combine, corners, distances_to_edge, resize
+from striplab.core.arrays import Floats
 from striplab.core.units import GHZ, MM
 from striplab.kits.dimensions import sturdy_ear
 from striplab.kits.launch_geometry import why_a_fence_is_needed
@@ -78,6 +79,14 @@ def ear_root(coupon: Coupon) -> float | None:
     outline = corners(coupon.edge)
     inner = outline[(outline[:, 0] < 0) & (np.abs(outline[:, 1]) < coupon.width / 2 - ON_GRID)]
     return float(coupon.width / 2 - np.abs(inner[:, 1]).max()) if len(inner) else None
+
+
+def webs_between(vias: Sequence[Via]) -> Floats:
+    """Return how much board lies between each via and the nearest other. A lone one's is infinite."""
+    x, y, radius = np.array([(via.x, via.y, via.diameter / 2) for via in vias]).T
+    webs = np.hypot(x - x[:, None], y - y[:, None]) - radius - radius[:, None]
+    np.fill_diagonal(webs, np.inf)
+    return np.asarray(webs.min(axis=1))
 
 
 def _drawn_leak(kit: Kit, coupons: Sequence[Coupon]) -> float:
@@ -187,12 +196,10 @@ def _thin_laminate(kit: Kit, coupon: Coupon) -> Iterator[str]:
     if not coupon.vias:
         return
     x, y, radius = np.array([(via.x, via.y, via.diameter / 2) for via in coupon.vias]).T
-    walls = np.hypot(x - x[:, None], y - y[:, None]) - radius - radius[:, None]
-    np.fill_diagonal(walls, np.inf)
     to_edge = distances_to_edge(np.column_stack([x, y]), corners(coupon.edge)) - radius
     # A kit may set a fence's pitch nearer than that, and then answers for it.
     least = min(VIA_RING, kit.fence.pitch - kit.fence.diameter) / MM
-    webs = np.minimum(walls.min(axis=1), to_edge)
+    webs = np.minimum(webs_between(coupon.vias), to_edge)
     if webs.min() < least - 2 * ON_GRID:
         yield (
             f"the hole at {_at(x[webs.argmin()], y[webs.argmin()])} leaves under {least:g} mm of board to "

@@ -15,7 +15,7 @@ from striplab.kits.launch_geometry import collision, lands
 from striplab.kits.model import DEEPEST_CUT, Kit
 from striplab.kits.process import VIA_RING, is_ceramic, process_problems, via_spacing, via_to_edge
 from striplab.layout.artwork import Coupon, draw_coupons
-from striplab.layout.drawn_rules import LEAST_NECK, drawn_violations, drawn_warnings
+from striplab.layout.drawn_rules import LEAST_NECK, drawn_violations, drawn_warnings, webs_between
 from striplab.layout.milling.cutters import edge_cut_width, narrowest_gap
 from striplab.layout.panel import Panel, arrange, build_panel
 from striplab.layout.parting import tab_span
@@ -163,17 +163,14 @@ def _holes(kit: Kit, coupon: Coupon) -> Iterator[str]:
     """Without a fence, a shop or a ceramic, a via may come as near the edge as its ring allows."""
     if not coupon.vias or not (coupon.clearances or kit.process.edge_clearance or is_ceramic(kit.stackup)):
         return
-    x, y, radius = np.array([(via.x, via.y, via.diameter / 2) for via in coupon.vias]).T
+    y, radius = np.array([(via.y, via.diameter / 2) for via in coupon.vias]).T
     if (coupon.width / 2 - np.abs(y) - radius).min() < (
         edge := via_to_edge(kit.process, kit.stackup) / MM
     ) - _ROUNDED:
         yield f"a via is under {edge:g} mm from the coupon's edge. Raise coupon_width or leave it out."
-    if is_ceramic(kit.stackup) and len(x) > 1:
-        walls = np.hypot(x - x[:, None], y - y[:, None]) - radius - radius[:, None]
-        if (
-            walls[np.triu_indices(len(x), 1)].min()
-            < (web := via_spacing(kit.process, kit.stackup) / MM) - _ROUNDED
-        ):
+    if is_ceramic(kit.stackup):
+        web = via_spacing(kit.process, kit.stackup) / MM
+        if webs_between(coupon.vias).min() < web - _ROUNDED:
             yield (
                 f"two vias leave under {web:g} mm of ceramic between them. Raise "
                 "via_pitch, or lower via_diameter."
