@@ -74,6 +74,7 @@ class FabricationFiles(NamedTuple):
     programs: list[Program]
     svg: str
     heights: HeightMap | None
+    warnings: list[str]
 
 
 def write_fabrication(
@@ -95,7 +96,7 @@ def write_fabrication(
     made = fabrication_files(kit, height_map)
     target = Folder(Path(folder), kit_digest(kit), overwrite, [height_map] if height_map else [])
     parts = {Part.LAYOUT: made.files}
-    warnings = [*layout_warnings(kit), *target.check(parts), *advice_on(kit)]
+    warnings = [*made.warnings, *target.check(parts), *advice_on(kit)]
     warnings += made.heights.warnings if made.heights else about_lost_levelling(target.path)
     paths = tuple(target.write(parts))
     _, _, length, width = made.panel.sheet.bounds
@@ -130,7 +131,7 @@ def fabrication_files(given: Kit, height_map: str | Path | None = None) -> Fabri
     panel, stem = checked_panel(kit), file_stem(kit.name)
     heights = None if height_map is None else _height_map(kit, panel, height_map)
     machining, programs = _machining_files(kit, panel, stem, heights)
-    order = order_of(kit, panel)
+    order, warnings = order_of(kit, panel), layout_warnings(given)
     for_shop = {
         **gerber_files(kit, panel.sheet, stem),
         f"{stem}-fabrication.txt": fabrication_note(kit, panel, order, programs, from_built=kit != given),
@@ -139,9 +140,7 @@ def fabrication_files(given: Kit, height_map: str | Path | None = None) -> Fabri
     files: Files = {
         **for_shop,
         f"{stem}-gerber.zip": _zip(for_shop),
-        START_PAGE: start_page(
-            kit, panel, order, programs, svg, [*layout_warnings(given), *shop_warnings(kit)]
-        ),
+        START_PAGE: start_page(kit, panel, order, programs, svg, [*warnings, *shop_warnings(kit)]),
         f"{stem}-parts.csv": parts_csv(parts_of(kit, panel)),
         f"{stem}.gds": gds_file(panel),
         f"{stem}.dxf": dxf_file(panel.sheet),
@@ -151,7 +150,7 @@ def fabrication_files(given: Kit, height_map: str | Path | None = None) -> Fabri
         **machining,
         **_coupon_files(kit, panel),
     }
-    return FabricationFiles(files, panel, programs, svg, heights)
+    return FabricationFiles(files, panel, programs, svg, heights, warnings)
 
 
 def _height_map(kit: Kit, panel: Panel, path: str | Path) -> HeightMap:

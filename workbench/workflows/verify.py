@@ -133,7 +133,7 @@ def _verify(
         record.warning(
             *(study.warnings() if study else ()),
             *(differences.warnings if differences else ()),
-            *layout_warnings(kit),
+            *(made.warnings if made else layout_warnings(kit)),
             *about_levelling,
             *(radiation_warnings(kit) if simulation.quality else ()),
         ),
