@@ -193,6 +193,11 @@ def file_stem(name: str) -> str:
     return f"_{stem}" if not stem or _WINDOWS_DEVICES.fullmatch(stem) else stem
 
 
+def default_folder(name: str) -> Path:
+    """Return where a command writes if it is given no folder."""
+    return Path("out") / on_disk(file_stem(name))
+
+
 def distinct(names: Iterable[str]) -> list[str]:
     """Return the names, numbered where they would clash on a system that ignores case."""
     chosen: dict[str, str] = {}

@@ -58,11 +58,17 @@ def with_short_line(kit: Kit) -> Kit:
     return replace(kit, lines=(*kit.lines, Line(name, thru.length + _ADDED_PHASE / _beta(kit), thru.width)))
 
 
+def helper_line(kit: Kit) -> Line | None:
+    """Return the line that is simulated to go with a lone thru. The two give γ, and define its one-ports."""
+    return with_short_line(kit).lines[1] if len(kit.lines) == 1 else None
+
+
 def check_line(kit: Kit) -> Line:
     """Return a line to test a calibration on: short, and as unlike every one of the kit's as can be.
 
     It is sought up to a wavelength at least, since a device may well be longer than a narrow band's lines.
     """
+    kit = with_short_line(kit) if len(kit.lines) == 1 else kit
     phases = sorted(phase for phase in _phases(kit).values() if 0 <= phase <= _LONG)
     low, high = max(pairwise([*phases, max(phases[-1], 2 * math.pi)]), key=lambda pair: pair[1] - pair[0])
     thru, name = kit.lines[0], distinct([*(each.name for each in kit.standards), "check line"])[-1]

@@ -17,7 +17,8 @@ from striplab.kits.launch import Launch
 from striplab.kits.launch_circuit import launch_chain
 from striplab.kits.launch_geometry import strip_setback
 from striplab.kits.model import Kit
-from striplab.layout.artwork import Coupon, Resistor, draw_coupons
+from striplab.kits.standards.base import Resistor
+from striplab.layout.artwork import Coupon, draw_coupons
 from striplab.layout.sheet import Via
 from striplab.synthesis.discontinuities.chains import reciprocal_s, series, shunt, turned, uniform_line
 from striplab.synthesis.discontinuities.models import discontinuities_of
@@ -35,12 +36,16 @@ def circuit_networks(kit: Kit, frequency: ArrayLike, *, bare: bool = False) -> d
         chains = {
             each.name: _strip(kit.line_type, each.width, each.length, f)
             for each in kit.standards
-            if each.kind in ("line", "dut")
+            if each.is_strip
         }
     else:
         # The launch's chain holds its pad, so the strips are taken without one.
         launch, plain = launch_chain(kit, f), replace(kit, launch=Launch(setback=strip_setback(kit)))
-        chains = {coupon.name: _fixture(kit, coupon, launch, f) for coupon in draw_coupons(plain)}
+        chains = {
+            coupon.name: reduce(np.matmul, (launch, *_coupon_elements(kit, coupon, f), turned(launch)))
+            for coupon in draw_coupons(plain)
+            if not coupon.fittings.site
+        }
     return {
         name: skrf.Network(f=f, f_unit="Hz", s=reciprocal_s(chain), z0=SYSTEM_IMPEDANCE, name=name)
         for name, chain in chains.items()
@@ -59,12 +64,10 @@ def step_between(
     return first @ shunt(jw * capacitance) @ second
 
 
-def _fixture(kit: Kit, coupon: Coupon, launch: Complexes, f: Floats) -> Complexes:
+def _coupon_elements(kit: Kit, coupon: Coupon, f: Floats) -> Iterator[Complexes]:
     spans = [span for span in read_profile(coupon).spans if span.first or span.last]
     vias = [via for via in coupon.vias if any(strip.contain((via.x, via.y)) for strip in coupon.strips)]
-    return reduce(
-        np.matmul, (launch, *_elements(kit.line_type, spans, vias, coupon.resistors, f), turned(launch))
-    )
+    return _elements(kit.line_type, spans, vias, coupon.resistors, f)
 
 
 def _elements(
@@ -74,12 +77,11 @@ def _elements(
     yield from _span(line, spans[0], vias, f)
     for before, span in pairwise(spans):
         widths = 2 * before.last * MM, 2 * span.first * MM
-        if chip := next(
-            (each for each in resistors if math.isclose(each.stop, span.start, abs_tol=1e-3)), None
-        ):
-            # It has the inductance of a strip of its size.
-            own = line.analyse(chip.width * MM, f).inductance * (chip.stop - chip.start) * MM
-            yield series(chip.ohms + 2j * np.pi * f * own)
+        if chips := [each for each in resistors if math.isclose(each.stop, span.start, abs_tol=1e-3)]:
+            # Side by side they have the inductance of a strip of their size.
+            chip, width = chips[0], sum(each.width for each in chips)
+            own = line.analyse(width * MM, f).inductance * (chip.stop - chip.start) * MM
+            yield series(chip.ohms / len(chips) + 2j * np.pi * f * own)
         elif span.start > before.stop:
             yield _gap(line, min(widths), (span.start - before.stop) * MM, f)
         elif not math.isclose(*widths):

@@ -12,7 +12,7 @@ from striplab.core.units import MM
 from striplab.emsim.checks import Check, coax_check, run_checks
 from striplab.emsim.geometry.fixture import bare_model, fixture_model, round_trip
 from striplab.emsim.geometry.symmetry import quarter, whole, without_buried
-from striplab.emsim.meshing.mesh import Features, KitMesh, mesh_kit
+from striplab.emsim.meshing.mesh import Features, KitMesh, StripsMesh, mesh_kit
 from striplab.emsim.meshing.profile import read_profile
 from striplab.emsim.model import Model
 from striplab.emsim.openems.cost import Cost
@@ -68,7 +68,12 @@ def symmetric_two_port(even: Complexes, odd: Complexes) -> Complexes:
 
 def chosen_standards(kit: Kit, only: Collection[str] | None, *, bare: bool) -> dict[str, Standard]:
     """Return the standards to simulate, by name. Only lines and DUTs can be bare."""
-    standards = {each.name: each for each in kit.standards if not bare or each.kind in ("line", "dut")}
+    standards = {each.name: each for each in kit.standards if each.is_strip or (each.is_on_axis and not bare)}
+    if apart := [each.name for each in kit.standards if not each.is_on_axis and each.name in (only or ())]:
+        raise InputError(
+            f"{apart[0]} is simulated only between its reference planes, by `striplab verify`, or whole by "
+            "`striplab verify --as-drawn`"
+        )
     if unknown := set(only or ()) - set(standards):
         raise InputError(f"no standard named {min(unknown)!r} to simulate; there are {', '.join(standards)}")
     return {name: each for name, each in standards.items() if only is None or name in only}
@@ -115,7 +120,7 @@ def affordable_mesh(
     mesh = mesh_kit(kit, coupons[0], features or Features.of_kits([kit]), settings.resolution)
     drawn = [coupon for coupon in coupons if only is None or coupon.name in only]
     for coupon in drawn:
-        _refuse_if_too_large(kit, mesh, coupon, settings.whole)
+        refuse_if_too_large(kit, mesh, coupon, settings.whole)
     return mesh, drawn
 
 
@@ -136,7 +141,7 @@ def jobs_of(model: Model, settings: Settings, lowest_frequency: float, symmetric
     }
 
 
-def _refuse_if_too_large(kit: Kit, mesh: KitMesh, coupon: Coupon, is_whole: bool) -> None:
+def refuse_if_too_large(kit: Kit, mesh: StripsMesh, coupon: Coupon, is_whole: bool) -> None:
     """Judge from the mesh alone, since building a huge model takes long itself."""
     profile = read_profile(coupon)
     share = 0.5 if profile.is_symmetric() and not is_whole else 1.0

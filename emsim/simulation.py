@@ -11,7 +11,14 @@ from striplab.boards.design import Design
 from striplab.core.arrays import Floats
 from striplab.core.errors import InputError
 from striplab.core.units import MM, SYSTEM_IMPEDANCE
-from striplab.emsim.assembly import Assembly, check_line, long_lines, source_lines, with_short_line
+from striplab.emsim.assembly import (
+    Assembly,
+    check_line,
+    helper_line,
+    long_lines,
+    source_lines,
+    with_short_line,
+)
 from striplab.emsim.checks import Check
 from striplab.emsim.circuit import circuit_networks
 from striplab.emsim.geometry.fixture import round_trip
@@ -23,6 +30,7 @@ from striplab.emsim.plan import StandardPlan, affordable_mesh, chosen_standards,
 from striplab.emsim.settings import Settings
 from striplab.kits.connectors.steps import coax_chain
 from striplab.kits.model import Kit
+from striplab.kits.standards import Line
 from striplab.layout.artwork import draw_coupons
 from striplab.synthesis.discontinuities.chains import between
 
@@ -38,7 +46,8 @@ class Simulation:
 
     ``solver`` says what made them. ``started`` counts the batch's solver runs that were not cached, and
     ``cells`` is each run's size. ``assembled`` names the long lines that were not simulated whole.
-    ``check_line`` is no standard, but a line on which to test their calibration.
+    ``check_line`` is no standard, but a line on which to test their calibration. A lone thru has
+    a ``helper_line`` besides.
     """
 
     networks: dict[str, skrf.Network]
@@ -51,6 +60,7 @@ class Simulation:
     assembled: tuple[str, ...] = ()
     cells: tuple[int, ...] = field(default=(), repr=False)
     check_line: skrf.Network | None = field(default=None, repr=False)
+    helper_line: skrf.Network | None = field(default=None, repr=False)
 
     @property
     def failed_checks(self) -> list[Check]:
@@ -58,7 +68,10 @@ class Simulation:
 
 
 def frequency_grid(kit: Kit) -> Floats:
-    """Return an even sweep of the band, one of whose points is moved onto the design frequency."""
+    """Return an even sweep of the band, one of whose points is moved onto the design frequency.
+
+    A 2x-thru's goes on down towards 0 Hz, and up beyond the band.
+    """
     longest = max(standard.total_length for standard in kit.standards) / MM
     ripples = (kit.band[1] - kit.band[0]) * round_trip(kit, longest)
     grid = np.linspace(
@@ -66,7 +79,12 @@ def frequency_grid(kit: Kit) -> Floats:
     )
     if kit.design_frequency not in kit.band:
         grid[1 + np.argmin(np.abs(grid[1:-1] - kit.design_frequency))] = kit.design_frequency
-    return np.asarray(grid, dtype=float)
+    if kit.method != "2x-thru":
+        return np.asarray(grid, dtype=float)
+    step = max(np.ptp(grid) / (grid.size - 1), kit.sweep_top / (2 * _FEWEST_POINTS))
+    below = np.arange(grid[0] - step, step / 2, -step)[::-1]
+    above = np.linspace(grid[-1], kit.sweep_top, 1 + math.ceil((kit.sweep_top - grid[-1]) / step))[1:]
+    return np.concatenate([below, grid, above])
 
 
 def simulate_kits(
@@ -82,7 +100,7 @@ def simulate_kits(
 
     ``only`` names the standards to run. ``meshed_like`` gives the kits whose widths and er the mesh is made
     for, so that variants share it. ``bare`` takes each line and DUT alone, with no launch and no steps.
-    ``judging`` adds the check line, if a kit's requirements need it.
+    ``judging`` adds the lines that are no standards, if a kit needs them for its verdict.
     """
     if bare:
         kits = [replace(kit, launch=replace(kit.launch, footprint=None)) for kit in kits]
@@ -94,12 +112,12 @@ def simulate_kits(
             for kit in kits
         ]
     if settings.solver == "circuit":
-        return [_circuit(kit, only, bare) for kit in kits]
+        return [_circuit(kit, only, bare, judging) for kit in kits]
     features = Features.of_kits(meshed_like) if meshed_like else None
     started, reason = 0, ""
     while True:
         plans = [KitPlan.of(kit, settings, only, features, bare) for kit in kits]
-        plans = [plan.with_check_line(settings, features) for plan in plans] if judging else plans
+        plans = [plan.with_own_lines(settings, features) for plan in plans] if judging else plans
         batch = run_batch([job for plan in plans for job in plan.jobs], settings, reason)
         runs, started = iter(batch.runs), started + batch.started
         simulations = [plan.simulation(runs, batch.solver_version, settings, started) for plan in plans]
@@ -118,6 +136,7 @@ class KitPlan:
     standards: tuple[StandardPlan, ...]
     assembly: Assembly | None
     check_line: str = ""
+    helper_line: str = ""
 
     @classmethod
     def of(
@@ -141,14 +160,20 @@ class KitPlan:
         assembly = Assembly.of(full, mesh, draw_coupons(full), long, settings.resolution)
         return cls(kit, wanted, tuple(plan_runs(full, settings, only=simulated, features=features)), assembly)
 
-    def with_check_line(self, settings: Settings, features: Features | None) -> "KitPlan":
-        """Add it if the residual is judged. It has no part in an assembly, which it would then not test."""
-        if not _judges_residual(self.kit):
+    def with_own_lines(self, settings: Settings, features: Features | None) -> "KitPlan":
+        """Add those that judge the kit. They have no part in an assembly, which they would then not test."""
+        checking, helping = _own_lines(self.kit)
+        lines = [line for line in (checking, helping) if line]
+        if not lines:
             return self
-        line = check_line(self.kit)
-        longer = replace(self.kit, lines=(*self.kit.lines, line))
-        added = plan_runs(longer, settings, only=[line.name], features=features)
-        return replace(self, standards=(*self.standards, *added), check_line=line.name)
+        longer = replace(self.kit, lines=(*self.kit.lines, *lines))
+        added = plan_runs(longer, settings, only=[line.name for line in lines], features=features)
+        return replace(
+            self,
+            standards=(*self.standards, *added),
+            check_line=checking.name if checking else "",
+            helper_line=helping.name if helping else "",
+        )
 
     @property
     def jobs(self) -> tuple[Job, ...]:
@@ -160,7 +185,7 @@ class KitPlan:
     ) -> Simulation | None:
         """Take a run for each job. Return nothing if the long lines have to be simulated after all."""
         frequency, s, checks = frequency_grid(self.kit), {}, []
-        reported = (*self.wanted, *filter(None, [self.check_line]))
+        reported = (*self.wanted, *filter(None, [self.check_line, self.helper_line]))
         for plan in self.standards:
             s[plan.name], made = plan.scattering([next(runs) for _ in plan.jobs], frequency)
             checks += made
@@ -187,6 +212,7 @@ class KitPlan:
             assembled=assembly.lines if assembly else (),
             cells=tuple(job.model.cells for job in self.jobs),
             check_line=networks.get(self.check_line),
+            helper_line=networks.get(self.helper_line),
         )
 
 
@@ -199,10 +225,10 @@ def simulate_as_drawn(
     # Kits that need none of this are spared its imports.
     from striplab.emsim.general.coupons import coupon_design, simulate_coupons
 
-    thru, checking = kit.lines[0].name, check_line(kit) if judging and _judges_residual(kit) else None
-    longer = replace(kit, lines=(*kit.lines, checking)) if checking else kit
-    own = {coupon.name: coupon for coupon in draw_coupons(longer)}
-    reported = [*designs, *([checking.name] if checking else [])]
+    thru, (checking, helping) = kit.lines[0].name, _own_lines(kit) if judging else (None, None)
+    added = [line for line in (checking, helping) if line]
+    own = {coupon.name: coupon for coupon in draw_coupons(replace(kit, lines=(*kit.lines, *added)))}
+    reported = [*designs, *(line.name for line in added)]
     # The thru sets the mesh that all the launches share.
     names = list(dict.fromkeys([thru, *reported]))
     boards = simulate_coupons(
@@ -217,18 +243,25 @@ def simulate_as_drawn(
         boards[0].started,
         cells=tuple(job.model.cells for board in boards for job in board.plan.runs.jobs.values()),
         check_line=results[checking.name][0] if checking else None,
+        helper_line=results[helping.name][0] if helping else None,
     )
 
 
-def _judges_residual(kit: Kit) -> bool:
+def _own_lines(kit: Kit) -> tuple[Line | None, Line | None]:
+    """Return the check line, if a residual is judged, and any helper line."""
     asked = kit.requirements
-    return asked is not None and (asked.residual is not None or asked.built_residual is not None)
+    judges_residual = asked is not None and (asked.residual is not None or asked.built_residual is not None)
+    return check_line(kit) if judges_residual else None, helper_line(kit)
 
 
-def _circuit(kit: Kit, only: Collection[str] | None, bare: bool) -> Simulation:
-    networks = circuit_networks(kit, frequency_grid(kit), bare=bare)
+def _circuit(kit: Kit, only: Collection[str] | None, bare: bool, judging: bool) -> Simulation:
+    helping = helper_line(kit) if judging else None
+    longer = replace(kit, lines=(*kit.lines, helping)) if helping else kit
+    networks = circuit_networks(longer, frequency_grid(kit), bare=bare)
     return Simulation(
-        {name: networks[name] for name in chosen_standards(kit, only, bare=bare)}, CIRCUIT_LABEL
+        {name: networks[name] for name in chosen_standards(kit, only, bare=bare)},
+        CIRCUIT_LABEL,
+        helper_line=networks[helping.name] if helping else None,
     )
 
 

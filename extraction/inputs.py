@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import skrf
 
-from striplab.core.arrays import within
+from striplab.core.arrays import Complexes, Flags, Floats, within
 from striplab.core.errors import InputError
 from striplab.core.text import read_choice
 from striplab.core.units import COPPER, GHZ, IMPEDANCE, LENGTH, MM, NUMBER, quantities
@@ -23,6 +23,9 @@ Source = Literal["measured", "switch-corrected", "simulated"]
 MAX_LINES = 32
 MAX_INSERTS = 200
 MAX_LENGTH = 100.0
+# As shares of a definition's highest frequency: where it may start and still hold from 0 Hz, and how far a
+# sweep may pass its ends.
+_NEXT_TO_DC, _JUST_BEYOND = 1e-3, 1.02
 
 
 @quantities(length=LENGTH)
@@ -85,6 +88,33 @@ class LoadInput:
     name: str
     network: skrf.Network
     resistance: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """What a reflect or a load is taken to reflect at its plane, by port and frequency.
+
+    A built one lies within ``doubt`` of that 95 % of the time. ``source`` names what gave it.
+    """
+
+    frequency: Floats
+    reflection: Complexes
+    doubt: Floats
+    source: str
+
+    def covers(self, frequency: Floats) -> Flags:
+        low, high = self.frequency[[0, -1]]
+        is_from_dc = low < _NEXT_TO_DC * high
+        return (frequency <= _JUST_BEYOND * high) & (is_from_dc | (frequency >= low / _JUST_BEYOND))
+
+    def at(self, frequency: Floats) -> "Definition":
+        """Return it on another sweep. Above its own, it goes on as it did in its last tenth."""
+        own = self.frequency
+        near_top = min(int(np.searchsorted(own, 0.9 * own[-1])), own.size - 2)
+        slope = (self.reflection[:, -1] - self.reflection[:, near_top]) / (own[-1] - own[near_top])
+        inside = np.array([np.interp(frequency, own, port) for port in self.reflection])
+        reflection = inside + slope[:, None] * np.maximum(frequency - own[-1], 0)
+        return Definition(frequency, reflection, np.interp(frequency, own, self.doubt), self.source)
 
 
 @quantities(

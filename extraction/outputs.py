@@ -4,7 +4,7 @@ Every uncertainty is the half-width of a 95 % interval.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import skrf
@@ -15,7 +15,7 @@ from striplab.core.units import GHZ
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.checks.outcome import StandardCheck
-from striplab.extraction.inputs import DutInput
+from striplab.extraction.inputs import Definition, DutInput
 from striplab.extraction.zl.measured_z0 import MeasuredZ0
 from striplab.synthesis.conditioning import Estimator
 from striplab.synthesis.lines.base import LineType
@@ -155,11 +155,11 @@ class TrlResult:
     """Full S-parameters by name, referred to the lines' Z0 at the middle of the thru.
 
     ``differences`` is |S21 by TRL - S21 by determinants| of each DUT and device. ``reliable`` says where each
-    network holds.
+    network holds. A 2x-thru has no ``reflect``.
     """
 
     networks: Mapping[str, skrf.Network]
-    reflect: skrf.Network
+    reflect: skrf.Network | None
     differences: Mapping[str, Floats]
     reliable: Mapping[str, Flags]
     solution: Solution
@@ -223,7 +223,8 @@ class Extraction:
     """All that was found. ``warnings`` are sentences for the user, the likeliest cause first.
 
     ``assumptions`` say what was taken on trust. ``left_out`` names a line that disagreed with the rest.
-    ``checks`` and ``own_impedance`` are those of measured standards.
+    ``checks`` and ``own_impedance`` are those of measured standards, and ``definitions`` those
+    that simulated lines give the reflects and loads. ``trl`` is by the kit's ``method``.
     """
 
     frequency: Floats
@@ -239,6 +240,8 @@ class Extraction:
     left_out: tuple[str, ...] = ()
     checks: tuple[StandardCheck, ...] = ()
     own_impedance: OwnImpedance = OwnImpedance()
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+    method: str = "trl"
 
     def nearest_point(self, frequency: float) -> int:
         """Return the index of the point nearest a frequency in Hz, which must lie within the sweep."""

@@ -1,7 +1,7 @@
 """Files and their definitions to the ``Standards`` that a calibration takes."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -12,10 +12,12 @@ from striplab.core.errors import InputError
 from striplab.core.files import FilePath
 from striplab.core.units import SYSTEM_IMPEDANCE
 from striplab.extraction.calibration.one_path import find_port_match
+from striplab.extraction.calibration.sol import one_path_by_sol
 from striplab.extraction.calibration.standards import Standards
-from striplab.extraction.inputs import LineInput, LoadInput, ReflectInput
+from striplab.extraction.inputs import Definition, LineInput, LoadInput, ReflectInput
 from striplab.extraction.readers import align_grids
 from striplab.extraction.session import LineFile, ReadingOptions, Session, read_session, without_switch_terms
+from striplab.synthesis.discontinuities.chains import matrix
 from striplab.synthesis.repeatability import SOLDERED, Repeatability
 
 
@@ -38,7 +40,7 @@ class LoadFiles:
 
 @dataclass(frozen=True)
 class StandardFiles:
-    """``lines`` are by name, the thru first."""
+    """``lines`` are by name, the thru first. ``by_sol`` says that the ``definitions`` are to calibrate."""
 
     lines: dict[str, LineFile]
     reflects: tuple[ReflectFiles, ...] = ()
@@ -47,6 +49,8 @@ class StandardFiles:
     eps_guess: float | None = None
     line_model: Callable[[Floats], Complexes] | None = None
     repeatability: Repeatability = SOLDERED
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+    by_sol: bool = False
 
     @property
     def by_name(self) -> list[tuple[str, tuple[FilePath, ...]]]:
@@ -81,24 +85,38 @@ def read_standards(
         one_ports=[*(each.paths for each in files.reflects), *(each.paths for each in files.loads)],
         switch_terms=options.switch_terms,
         band=options.band,
-        assume_symmetric=options.assume_symmetric,
+        # With no thru there is no second port to miss.
+        assume_symmetric=options.assume_symmetric or not count,
     )
     standards, one_path = _standards(files, session), None
-    if all(session.one_path[:count]):
+    if count and all(session.one_path[:count]):
         if options.switch_terms:
             raise InputError("a one-path analyser has no switch terms; leave out one of the two")
         standards.check()
-        one_path = find_port_match(standards)
+        one_path = one_path_by_sol(standards) if files.by_sol else find_port_match(standards)
     if one_path:
         terms = np.array([one_path.port_match] * 2)
         networks = [
-            without_switch_terms(each, terms) if is_one_path else each
+            without_switch_terms(without_gain(each, one_path.gain), terms) if is_one_path else each
             for each, is_one_path in zip(session.networks, session.one_path, strict=True)
         ]
         session = replace(session, networks=tuple(networks), switch_terms=terms)
         standards = replace(standards, lines=_standards(files, session).lines, one_path=one_path)
     sweeps = {name: session.sweeps[str(paths[0])] for name, paths in files.by_name}
     return MeasuredStandards(standards, session.networks[count:], session, sweeps)
+
+
+def without_gain(network: skrf.Network, gain: Complexes | None) -> skrf.Network:
+    """Return a two-port with both its transmissions divided by a one-path analyser's gain."""
+    if gain is None:
+        return network
+    corrected = network.copy()
+    corrected.s = network.s / matrix(1, gain, gain, 1)
+    return corrected
+
+
+def _is_one_port(s: Complexes) -> bool:
+    return np.array_equal(s[:, 0, 0], s[:, 1, 1])
 
 
 def _standards(files: StandardFiles, session: Session) -> Standards:
@@ -115,11 +133,15 @@ def _standards(files: StandardFiles, session: Session) -> Standards:
         labelled_raw=session.raw,
         whole_sweeps=_whole_sweeps(files, session),
         repeatability=files.repeatability,
+        definitions=files.definitions,
+        has_one_port=bool(session.one_ports) and all(_is_one_port(each.s) for each in session.one_ports),
     )
 
 
 def _whole_sweeps(files: StandardFiles, session: Session) -> dict[str, skrf.Network]:
     """Return the lines with their points outside the band, unless their grids cannot be joined there."""
+    if not files.lines:
+        return {}
     try:
         aligned = align_grids([each.network for each in session.measurements[: len(files.lines)]])[0]
     except InputError:

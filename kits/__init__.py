@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from striplab.kits.planning.planner import plan_kit
     from striplab.kits.process import Process
     from striplab.kits.requirements import Requirements
-    from striplab.kits.standards import Dut, Feed, Gap, Line, Load, Open, Short, Standard
+    from striplab.kits.standards import Dut, Feed, Gap, Line, Load, Open, Package, Short, Standard
     from striplab.synthesis.stackup import Substrate
 
 __all__ = [
@@ -43,6 +43,7 @@ __all__ = [
     "Line",
     "Load",
     "Open",
+    "Package",
     "Process",
     "Requirements",
     "Short",
@@ -91,7 +92,7 @@ __getattr__, __dir__ = lazy_exports(
         ".planning.planner": ["plan_kit"],
         ".process": ["Process"],
         ".requirements": ["Requirements"],
-        ".standards": ["Dut", "Feed", "Gap", "Line", "Load", "Open", "Short", "Standard"],
+        ".standards": ["Dut", "Feed", "Gap", "Line", "Load", "Open", "Package", "Short", "Standard"],
         "striplab.synthesis.stackup": ["Substrate"],
     },
 )

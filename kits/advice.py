@@ -10,7 +10,8 @@ from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.launch_geometry import THIN_BOARD, collision
 from striplab.kits.model import Kit
 from striplab.kits.shops.limits import shop_warnings
-from striplab.kits.standards import Dut, Strip
+from striplab.kits.standards import Dut
+from striplab.kits.standards.table import Strip
 from striplab.kits.usable_band import UsableBand, usable_band, why_the_load_is_idle
 from striplab.synthesis.conditioning import LEAST_MARGIN, too_wide_for_a_line
 
@@ -94,6 +95,8 @@ def describe_spans(band: UsableBand) -> str:
 
 
 def _band_warnings(kit: Kit) -> Iterator[str]:
+    if kit.method != "trl":
+        return
     band = usable_band(kit)
     if not any(low <= kit.design_frequency <= high for low, high in band.usable) and band.usable:
         yield "The lines have under 20° of phase margin at the design frequency."
@@ -132,6 +135,11 @@ def _board_warnings(kit: Kit) -> Iterator[str]:
         yield "coupon_width leaves under two substrate heights of board beside the widest strip."
     if sentence := why_lines_are_off(kit):
         yield sentence
+    for package in (each for each in kit.packages if not kit.design(each).fittings.straps):
+        yield (
+            f"{package.name} has no exposed pad, and none is named as a ground, so all its other pads are "
+            "brought out for bias. Name its ground pads, and they get vias beside them."
+        )
 
 
 def _connector_warnings(kit: Kit) -> Iterator[str]:

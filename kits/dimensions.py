@@ -2,6 +2,7 @@
 
 import math
 
+from striplab.boards.geometry import bounds_of
 from striplab.core.units import MM
 from striplab.kits.launch_geometry import has_grounds, lands, launch_stations, narrow_grounds_edge
 from striplab.kits.model import Kit
@@ -31,6 +32,7 @@ def coupon_width(kit: Kit) -> float:
         max([kit.strip_width, *called_for]) + 2 * _SIDE_BOARD * height,
         widest_strip(kit) + 2 * LEAST_SIDE_BOARD * height,
         2 * _ground_reach(kit),
+        2 * site_reach(kit),
     )
     if notch := kit.connector.notch:
         # The router cuts half its width past each corner of the slot.
@@ -55,6 +57,16 @@ def _ground_reach(kit: Kit) -> float:
         max(walls) + via_to_edge(kit.process, kit.stackup),
         land.offset + land.width / 2 + kit.process.edge_clearance,
     )
+
+
+def site_reach(kit: Kit) -> float:
+    """Return how far from the axis the fixtures' own copper needs board."""
+    sites = [standard.fittings.site for standard in kit.standards if standard.fittings.site]
+    copper = [shape for site in sites for shape in (*site.signal, *site.grounds, *site.bias)]
+    if not copper:
+        return 0.0
+    _, bottom, _, top = bounds_of(copper)
+    return max(top, -bottom) * MM + via_to_edge(kit.process, kit.stackup)
 
 
 def widest_strip(kit: Kit) -> float:

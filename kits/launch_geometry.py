@@ -6,14 +6,11 @@ from typing import NamedTuple
 from striplab.core.units import MM
 from striplab.kits.connectors.base import SOLDER_BEYOND, BaseConnector, Footprint
 from striplab.kits.model import Kit
-from striplab.kits.process import VIA_RING, via_to_edge
+from striplab.kits.process import KEEP_AWAY, VIA_RING, via_to_edge
 
 # Copper wider than this share of the bore is held back from the flange, by at least this far.
 BORE_FILL = 0.9
 _FLANGE_GAP = 0.1 * MM
-# From a strip to copper that is to leave it alone, in substrate heights. By the field solver, even endless
-# grounded copper this far away on both sides lowers the impedance by only about 0.5 %.
-KEEP_AWAY = 3.0
 # In wavelengths in air. On a higher board, a return current that goes round by the connector's legs radiates.
 THIN_BOARD = 1 / 40
 # A round post has the capacitance of a square one whose side is this share of its diameter.

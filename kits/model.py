@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -14,19 +15,9 @@ from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.launch import Launch
 from striplab.kits.process import Process, StatedTolerances, is_milled, is_ordered, via_spacing
 from striplab.kits.requirements import Requirements
-from striplab.kits.standards import (
-    Basis,
-    Dut,
-    Gap,
-    Line,
-    Load,
-    Open,
-    Short,
-    Standard,
-    Strip,
-    dimension_html,
-    synthesised_width,
-)
+from striplab.kits.standards import KINDS, Dut, Gap, Line, Load, Open, Package, Short, Standard
+from striplab.kits.standards.base import BaseStandard, Basis, synthesised_width
+from striplab.kits.standards.table import Strip, dimension_html
 from striplab.synthesis.conditioning import Estimator
 from striplab.synthesis.lines.base import LineProperties, LineType
 from striplab.synthesis.lines.coplanar import Cpwg, Fence
@@ -34,9 +25,14 @@ from striplab.synthesis.lines.microstrip import Microstrip
 from striplab.synthesis.lines.models import LineKind
 from striplab.synthesis.stackup import Board, Stackup
 
+KitMethod = Literal["trl", "trm", "sol", "2x-thru"]
+METHOD_NAMES = {"trl": "TRL", "trm": "TRM", "sol": "SOL", "2x-thru": "2x-thru"}
+
 # Of the board's height. A shallower cut moves an impedance by under 0.5 %, less than its own depth is known
 # to, and is left out. A deeper one breaks a design rule, which says so.
 _SHALLOWEST_CUT, DEEPEST_CUT = 0.01, 0.5
+# A 2x-thru is cut in time, which spoils the top sixth of its sweep if it is three wavelengths long.
+_BEYOND_THE_BAND = 1.25
 # From a via's hole to the gap.
 _VIA_TO_GAP = 0.25 * MM
 
@@ -74,7 +70,8 @@ class Kit:
     ``substrate`` is a ``Substrate`` or a ``Stackup``. ``coupon_width`` is chosen when ``None``.
     ``line_width`` is the width to draw every line and feed, in place of the one that gives ``impedance``.
     ``notes`` are warnings about the file that it was read from. Functions check a kit before they use it.
-    Without ``requirements`` a kit is judged at its design frequency alone.
+    Without ``requirements`` a kit is judged at its design frequency alone. It is judged as a calibration by
+    its ``method``, and only TRL needs a second line.
     """
 
     name: str
@@ -99,10 +96,12 @@ class Kit:
     loads: tuple[Load, ...] = ()
     requirements: Requirements | None = None
     tolerances: StatedTolerances = StatedTolerances()  # noqa: RUF009 (it is frozen)
+    packages: tuple[Package, ...] = ()
+    method: KitMethod = "trl"
 
     def __post_init__(self) -> None:
         # Lists would make the kit changeable, and no key for a cache.
-        for name in ("band", "lines", "duts", "shorts", "gaps", "opens", "loads"):
+        for name in ("band", *(f"{each.kind}s" for each in KINDS)):
             object.__setattr__(self, name, several(getattr(self, name)))
 
     def _repr_html_(self) -> str:
@@ -131,15 +130,33 @@ class Kit:
         return fence_on(self.stackup, self.cross_section, self.process, self.band[1])
 
     @property
+    def sweep_top(self) -> float:
+        """How far it must be measured or simulated for its calibration to hold over its whole band."""
+        return self.band[1] * (_BEYOND_THE_BAND if self.method == "2x-thru" else 1.0)
+
+    @property
     def strip_width(self) -> float:
         """The designed width of the lines and feeds."""
         return self.line_width or self.width_for(self.impedance)
 
+    @property
+    def entries(self) -> tuple[BaseStandard, ...]:
+        """The lines, DUTs, shorts, gaps, opens, loads and packages, as the file has them."""
+        return tuple(entry for each in KINDS for entry in getattr(self, f"{each.kind}s"))
+
     @cached_property
     def standards(self) -> tuple[Standard, ...]:
-        """The lines, DUTs, shorts, gaps, opens and loads, with every dimension settled."""
-        groups = self.lines, self.duts, self.shorts, self.gaps, self.opens, self.loads
-        return tuple(self.design(each) for group in groups for each in group)
+        """Those, with every dimension settled."""
+        return tuple(map(self.design, self.entries))
+
+    @property
+    def one_ports(self) -> tuple[Short | Open | Load, ...]:
+        """The standards that have a definition."""
+        return (*self.reflects, *self.loads)
+
+    @property
+    def fixtures(self) -> tuple[Gap | Package, ...]:
+        return (*self.gaps, *self.packages)
 
     @property
     def reflects(self) -> tuple[Short | Open, ...]:
@@ -148,12 +165,14 @@ class Kit:
 
     def only_strips(self) -> "Kit":
         """Return the kit with its lines and DUTs alone, to be judged by those."""
-        return replace(self, shorts=(), gaps=(), opens=(), loads=(), requirements=None)
+        return replace(
+            self, shorts=(), gaps=(), opens=(), loads=(), packages=(), method="trl", requirements=None
+        )
 
     @cached_property
     def strips(self) -> Mapping[str, Strip]:
         """The lines and DUTs at the design frequency, by name."""
-        standards = [each for each in self.standards if each.kind in ("line", "dut")]
+        standards = [each for each in self.standards if each.is_strip]
         found = self.analyse([each.width for each in standards])
         return {
             each.name: Strip(each, float(impedance), float(beta))
@@ -184,10 +203,23 @@ class Kit:
         """Return the width that has an impedance at the design frequency."""
         return synthesised_width(self.line_type, impedance, self.design_frequency)
 
-    def design(self, standard: Line | Dut | Short | Gap | Open | Load) -> Standard:
+    def design(self, standard: BaseStandard) -> Standard:
         """Return one standard with every dimension settled."""
-        shared = self.strip_width, self.lines[0].length, self.process.via_diameter
-        return standard._design(Basis(self.line_type, self.design_frequency, *shared))
+        return standard._design(self.basis)
+
+    @cached_property
+    def basis(self) -> Basis:
+        """What its standards share."""
+        return Basis(
+            self.line_type,
+            self.design_frequency,
+            self.band[1],
+            self.impedance,
+            self.strip_width,
+            self.lines[0].length,
+            self.process,
+            self.cross_section.gap,
+        )
 
 
 def describe_board(stackup: Stackup) -> str:

@@ -10,6 +10,11 @@ from striplab.synthesis.stackup import Mask, Stackup
 
 # Copper round a via's hole. From its wall to a routed edge or to the next hole, as board shops ask.
 VIA_RING, _VIA_SPACING = 0.15 * MM, 0.3 * MM
+# Between two coupons of a panel with no frame: a hacksaw's kerf, and room to guide it.
+SAW_BAND = 1.2 * MM
+# From a strip to copper that is to leave it alone, in substrate heights. By the field solver, even endless
+# grounded copper this far away on both sides lowers the impedance by only about 0.5 %.
+KEEP_AWAY = 3.0
 
 
 def _key(default: Any, spec: Field) -> Any:
@@ -36,6 +41,7 @@ class Process:
     the top copper outwards in the artwork. ``cut_depth`` is how far a cutter goes below the copper.
     ``edge_clearance`` pulls all copper back from the coupons' edges. ``spindle_wait`` is in seconds.
     A panel in ``one_piece`` is routed at the coupons' ends only, and its user saws along their sides.
+    With no ``frame`` the panel is the coupons alone, side by side with a band for the saw between them.
     ``thickest_board`` is the greatest finished thickness that the order allows.
     """
 
@@ -78,6 +84,7 @@ class Process:
     spindle_wait: float = _key(3.0, Field("number", 0, 120))
     thickest_board: float | None = _length(None, 0.02, 12)
     one_piece: bool = _key(False, Field("flag"))
+    frame: bool = _key(True, Field("flag"))
 
 
 PROCESS_KEYS: dict[str, Field] = {each.name: each.metadata["spec"] for each in fields(Process)}
@@ -128,6 +135,18 @@ def via_to_edge(process: Process, stackup: Stackup) -> float:
     return max(via_spacing(process, stackup), process.edge_clearance + VIA_RING)
 
 
+def edge_tool_width(process: Process, above_tip: float) -> float:
+    """Return the edge tool's width at a height above its tip. Only a V-bit's grows."""
+    return process.edge_tool + 2 * above_tip * math.tan(process.edge_tool_angle / 2)
+
+
+def narrowest_gap(process: Process, stackup: Stackup) -> float:
+    """Return the narrowest gap in the artwork that the process can open."""
+    if not is_milled(process, stackup):
+        return process.min_gap
+    return max(process.min_gap, edge_tool_width(process, stackup.signal.thickness + process.cut_depth))
+
+
 def process_problems(process: Process, stackup: Stackup) -> list[tuple[str, str]]:
     """Return the key and the cause of each setting that contradicts another, or the board."""
     problems = []
@@ -137,4 +156,8 @@ def process_problems(process: Process, stackup: Stackup) -> list[tuple[str, str]
         problems.append(("method", 'a mill makes neither inner layers nor solder mask; write "etch"'))
     if process.mouse_bite and 3 * process.mouse_bite > process.tab_width:
         problems.append(("mouse_bite", "leaves no tab: tab_width must be at least three times as much"))
+    if not process.frame and is_ceramic(stackup):
+        problems.append(("frame", "a ceramic is diced from a plate, which needs its frame"))
+    if not process.frame and process.clamp_margin:
+        problems.append(("clamp_margin", "a panel with no frame has no room for clamps; write 0"))
     return problems

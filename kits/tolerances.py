@@ -10,7 +10,7 @@ from striplab.core.units import FRACTION, LENGTH, MM, quantities
 from striplab.kits.file.fields import Field
 from striplab.kits.model import Kit
 from striplab.kits.presets import KNOWN_TOLERANCES
-from striplab.kits.standards import Section
+from striplab.kits.standards.base import Section
 from striplab.synthesis.lines.many_boards import nominal_values
 
 Source = Literal["width", "height", "er", "copper", "width_scatter", "length", "connector"]
@@ -69,7 +69,12 @@ class Tolerances:
 
     def sigma(self, source: str) -> float:
         """Return a source's standard deviation."""
-        return self.limit(source) / _SIGMAS[self.distribution]
+        return self.limit(source) / self.sigmas
+
+    @property
+    def sigmas(self) -> float:
+        """How many standard deviations a limit is."""
+        return _SIGMAS[self.distribution]
 
 
 DEFAULT_TOLERANCES = Tolerances()
@@ -169,7 +174,7 @@ def _smallest_sizes(kit: Kit) -> dict[str, tuple[float, str]]:
         (each.name, section)
         for each in kit.standards
         for section in each.sections
-        if each.kind in ("line", "dut") and section.role != "taper"
+        if each.is_strip and section.role != "taper"
     ]
     if gap := kit.cross_section.gap:
         sections.append(("the gap to the pour", Section("gap", math.inf, gap, gap)))

@@ -1,10 +1,8 @@
 """Each standard as polygons: the one geometry that is both made and simulated."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
-from typing import NamedTuple
 
 import gdstk
 
@@ -16,11 +14,10 @@ from striplab.kits.dimensions import coupon_width
 from striplab.kits.file.reading import KitSource, as_kit
 from striplab.kits.launch_geometry import launch_stations
 from striplab.kits.model import Kit
-from striplab.kits.process import VIA_RING, via_spacing
-from striplab.kits.standards import Standard
+from striplab.kits.standards.base import Fittings, Resistor, Standard
 from striplab.layout.fence import Row
 from striplab.layout.formats.svg import coupons_svg
-from striplab.layout.grounds import draw_grounds
+from striplab.layout.grounds import around_site, draw_grounds
 from striplab.layout.sheet import Layer, Sheet, Via, copper_layer
 from striplab.synthesis.stackup import TOP
 
@@ -29,21 +26,12 @@ _ROUNDING = 1e-9
 _SEAM = 0.2
 
 
-class Resistor(NamedTuple):
-    """A chip on the axis, across the gap from ``start`` to ``stop``. Sizes are in millimetres."""
-
-    start: float
-    stop: float
-    width: float
-    ohms: float
-
-
 @dataclass(frozen=True)
 class Coupon:
     """One standard's board, in millimetres.
 
-    Port 1 is at x = 0 and port 2 at x = ``length``; everything is symmetric about y = 0. ``strips`` is
-    the copper along the axis (launch pads and a short's pads included), ``lands`` the four rectangles
+    Port 1 is at x = 0 and port 2 at x = ``length``; all but a fixture's site is symmetric about y = 0.
+    ``strips`` is the copper along the axis, pads included, and ``lands`` are the four rectangles
     under the connectors' top legs. Both lie on ``layer``. ``planes`` is the ground, by layer. Coplanar
     grounds lie outside the ``clearances``. The board reaches beyond the ports only round a connector's slot.
     ``rows`` are the lines along which a pour needs its vias.
@@ -61,6 +49,12 @@ class Coupon:
     board: gdstk.Polygon | None = None
     resistors: tuple[Resistor, ...] = ()
     rows: tuple[Row, ...] = field(default=(), compare=False, repr=False)
+    fittings: Fittings = field(default=Fittings(), compare=False, repr=False)
+
+    @property
+    def bias(self) -> Shapes:
+        """The tracks that join nothing on the board."""
+        return self.fittings.site.bias if self.fittings.site else ()
 
     @property
     def grounds(self) -> Shapes:
@@ -71,7 +65,7 @@ class Coupon:
     @property
     def copper(self) -> dict[str, Shapes]:
         """All its copper, by the name of the stack-up's layer."""
-        return {**self.planes, self.layer: (*self.strips, *self.grounds)}
+        return {**self.planes, self.layer: (*self.strips, *self.grounds, *self.bias)}
 
     @property
     def edge(self) -> gdstk.Polygon:
@@ -145,7 +139,7 @@ def _with_drawn_launch(kit: Kit, coupon: Coupon, launch: DrawnLaunch) -> Coupon:
         vias += [Via(x, y, hole.diameter), Via(round(coupon.length - x, 6), -y, hole.diameter)]
     return replace(
         coupon,
-        strips=tuple(sorted(strips, key=lambda strip: bounds_of([strip])[0])),
+        strips=_from_port_1(strips),
         lands=tuple(max(pieces, key=gdstk.Polygon.area) for pieces in lands),
         vias=tuple(dict.fromkeys(vias)),
         planes=planes,
@@ -157,35 +151,60 @@ def _with_drawn_launch(kit: Kit, coupon: Coupon, launch: DrawnLaunch) -> Coupon:
 
 
 def _draw_coupon(kit: Kit, standard: Standard, width: float) -> Coupon:
-    length, runs = standard.total_length / MM, _runs(kit, standard)
-    ground = draw_grounds(kit, runs, length, width)
-    strips, vias = tuple(map(about_axis, runs)), (*ground.vias, *_pad_vias(kit, standard))
+    length, runs, fittings = standard.total_length / MM, _runs(kit, standard), standard.fittings
+    ground, strips = draw_grounds(kit, runs, length, width), tuple(map(about_axis, runs))
+    own_vias = [Via(x, y, kit.process.via_diameter / MM) for x, y in fittings.vias]
+    if site := fittings.site:
+        ground = around_site(kit, ground, site, own_vias)
+        strips = _from_port_1(combine(strips, "or", site.signal))
     return Coupon(
         standard.name,
         length,
         width,
         strips,
         ground.lands,
-        vias,
+        (*ground.vias, *own_vias),
         TOP,
         ground.planes,
         ground.clearances,
         ground.board,
-        tuple(_resistors(kit, standard)),
+        fittings.resistors,
         ground.rows,
+        fittings,
     )
 
 
-def _resistors(kit: Kit, standard: Standard) -> Iterator[Resistor]:
-    ends = accumulate(section.length / MM for section in standard.sections)
-    for section, end in zip(standard.sections, ends, strict=True):
-        if section.role == "resistor":
-            (ohms,) = (load.resistance or kit.impedance for load in kit.loads if load.name == standard.name)
-            yield Resistor(end - section.length / MM, end, standard.width / MM, ohms)
+def draw_insert(kit: Kit, standard: Standard, lead: float, width: float) -> Coupon:
+    """Return a standard with no launch and no fence, whose feeds end ``lead`` before the reference planes."""
+    shift = lead - kit.lines[0].length / 2 / MM
+    length, runs = standard.total_length / MM + 2 * shift, _plain_runs(standard)
+    runs = [[(x + shift, each) for x, each in run] for run in runs]
+    runs[0][0], runs[-1][-1] = (0.0, runs[0][0][1]), (length, runs[-1][-1][1])
+    clearances: Shapes = ()
+    if gap := kit.cross_section.gap:
+        opening = resize([about_axis([station for run in runs for station in run])], gap / MM)
+        clearances = combine(opening, "and", [box((0.0, -length - width, length, length + width))])
+    fittings = standard.fittings
+    return Coupon(
+        standard.name,
+        length,
+        width,
+        strips=tuple(map(about_axis, runs)),
+        lands=(),
+        vias=tuple(Via(x + shift, y, kit.process.via_diameter / MM) for x, y in fittings.vias),
+        clearances=tuple(clearances),
+        resistors=tuple(
+            each._replace(start=each.start + shift, stop=each.stop + shift) for each in fittings.resistors
+        ),
+    )
 
 
-def _runs(kit: Kit, standard: Standard) -> list[Stations]:
-    """Return the stations of each unbroken piece of strip, with the launch at both ports."""
+def _from_port_1(strips: Shapes) -> tuple[gdstk.Polygon, ...]:
+    return tuple(sorted(strips, key=lambda strip: bounds_of([strip])[0]))
+
+
+def _plain_runs(standard: Standard) -> list[Stations]:
+    """Return the stations of each unbroken piece of strip."""
     runs: list[Stations] = [[]]
     x = 0.0
     for section in standard.sections:
@@ -194,6 +213,13 @@ def _runs(kit: Kit, standard: Standard) -> list[Stations]:
             runs.append([])
         else:
             runs[-1] += [(start, section.width / MM), (x, section.end_width / MM)]
+    return runs
+
+
+def _runs(kit: Kit, standard: Standard) -> list[Stations]:
+    """Return those with the launch at both ports."""
+    runs = _plain_runs(standard)
+    x = runs[-1][-1][0]
     first, last = _launch(kit, runs[0][0][1]), _launch(kit, runs[-1][-1][1])
     room = min(standard.sections[0].length / MM, standard.sections[-1].length / MM, x / 2)
     reach = max(first[-1][0], last[-1][0])
@@ -209,22 +235,3 @@ def _runs(kit: Kit, standard: Standard) -> list[Stations]:
 
 def _launch(kit: Kit, strip_width: float) -> Stations:
     return [(each.x / MM, each.width / MM) for each in launch_stations(kit, strip_width * MM)]
-
-
-def _pad_vias(kit: Kit, standard: Standard) -> Iterator[Via]:
-    """Yield a row of vias across each pad: a short's as near its feed as can be, and a load's as far."""
-    diameter = kit.process.via_diameter / MM
-    inset = diameter / 2 + VIA_RING / MM
-    wanted = next((short.vias for short in kit.shorts if short.name == standard.name), None)
-    end = 0.0
-    for section in standard.sections:
-        start, end = end, end + section.length / MM
-        if section.role in ("pad", "ground", "common"):
-            at_start = (start + end < standard.total_length / MM) == (section.role == "pad")
-            x = (start + end) / 2 if section.role == "common" else start + inset if at_start else end - inset
-            pitch = diameter + max(diameter, via_spacing(kit.process, kit.stackup) / MM)
-            count = 1 + max(0, math.floor((section.width / MM - 2 * inset) / pitch + _ROUNDING))
-            if wanted and wanted < count:
-                # Far apart, they share least of their field.
-                pitch, count = pitch * (count - 1) / max(wanted, 2), wanted
-            yield from (Via(x, (index - (count - 1) / 2) * pitch, diameter) for index in range(count))

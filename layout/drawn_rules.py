@@ -120,7 +120,7 @@ def _rows(kit: Kit, coupon: Coupon) -> Iterator[str]:
 
 
 def _twins(kit: Kit, coupon: Coupon) -> Iterator[str]:
-    if kit.launch.footprint:
+    if kit.launch.footprint or coupon.fittings.site:
         return
     places = {(via.x, via.y) for via in coupon.vias}
     for x, y in sorted(places):
@@ -131,7 +131,8 @@ def _twins(kit: Kit, coupon: Coupon) -> Iterator[str]:
 def _counted_vias(kit: Kit, coupon: Coupon) -> Iterator[str]:
     if kit.launch.vias is None or kit.launch.footprint:
         return
-    grounded = gdstk.inside([(via.x, via.y) for via in coupon.vias], coupon.grounds) if coupon.vias else ()
+    places = [(via.x, via.y) for via in coupon.vias if (via.x, via.y) not in coupon.fittings.vias]
+    grounded = gdstk.inside(places, coupon.grounds) if places else ()
     drawn = sum(grounded) // 4 - bool(kit.connector.holes)
     if drawn < kit.launch.vias:
         yield (
@@ -148,14 +149,15 @@ def _islands(kit: Kit, coupon: Coupon) -> Iterator[str]:
     """Copper that nothing ties down resonates. The signal has its contact, and a land may have its leg."""
     reach, half = kit.connector.contact.length / MM, kit.connector.contact.width / MM / 2
     contacts = [box((start, -half, start + reach, half)) for start in (0.0, coupon.length - reach)]
-    is_short = any(short.name == coupon.name for short in kit.shorts)
     by_legs = kit.launch.vias is not None or kit.launch.footprint is not None
     for layer, shapes in coupon.copper.items():
         for piece in combine(shapes, "or", []):
-            if _holds_a_via(piece, coupon.vias):
+            if _holds_a_via(piece, coupon.vias) or (
+                layer == coupon.layer and combine([piece], "and", coupon.bias)
+            ):
                 continue
             if layer == coupon.layer and combine([piece], "and", contacts):
-                if is_short:
+                if coupon.fittings.is_grounded:
                     yield f"the short's pad has no via, on the copper round {_middle_of(piece)}."
             elif not (by_legs and combine([piece], "and", coupon.lands)) and not kit.launch.footprint:
                 yield f"the copper on {layer} round {_middle_of(piece)} is an island with no via."

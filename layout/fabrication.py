@@ -30,7 +30,7 @@ from striplab.layout.milling.gcode import gcode_program, machining_seconds, prob
 from striplab.layout.milling.kept_programs import PROBE_SUFFIX, about_lost_levelling
 from striplab.layout.milling.levelling import HeightMap, probe_grid, read_height_map
 from striplab.layout.milling.toolpaths import plan_operations
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 from striplab.layout.preview import panel_svg, toolpaths_svg
 from striplab.layout.rules import checked_panel, has_kicad_board, process_warnings
 from striplab.layout.shop.forms import order_of

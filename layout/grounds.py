@@ -33,12 +33,15 @@ from striplab.kits.launch_geometry import (
 )
 from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING, via_spacing, via_to_edge
+from striplab.kits.standards.base import Site
 from striplab.layout.fence import ON_GRID, Row
 from striplab.layout.sheet import Via
 from striplab.synthesis.stackup import TOP
 
 # The row along the side only keeps the pour beyond the fence from resonating.
 _EDGE_PITCHES = 2
+# In narrowest tracks: a pour is left out where it would be thinner.
+_THINNEST_POUR = 2.0
 _ROUNDING = 1e-6
 
 
@@ -79,6 +82,38 @@ def draw_grounds(kit: Kit, runs: Sequence[Stations], length: float, width: float
     for number, name in enumerate(kit.stackup.planes, kit.stackup.reference):
         planes[name] = combine(inside, "not", voids) if cut and number < cut.to else inside
     return Grounds(board, pads, planes, clearances, vias, (*rows, *(row.mirrored() for row in rows)))
+
+
+def around_site(kit: Kit, ground: Grounds, site: Site, own_vias: Sequence[Via]) -> Grounds:
+    """Return the grounds with a fixture's own copper set into them. Its vias go before a fence's."""
+    pour = ground.planes.get(TOP, [])
+    if not kit.cross_section.gap:
+        return ground._replace(planes={**ground.planes, TOP: combine(pour, "or", site.grounds)})
+    (start, stop), (_, bottom, _, top) = site.window, bounds_of(pour)
+    filled = combine(combine(pour, "or", [box((start, bottom, stop, top))]), "not", site.bare)
+    # Shrinking and growing again takes every sliver away.
+    least = _THINNEST_POUR * kit.process.min_track / MM
+    stout = combine(resize(resize(filled, -least / 2), least / 2), "and", filled)
+    left, _, right, _ = bounds_of([*site.bare, *site.grounds])
+    near = [box((left - least, bottom, right + least, top))]
+    pour = combine([*combine(filled, "not", near), *combine(stout, "and", near)], "or", site.grounds)
+    nearest = kit.basis.via_pitch / MM
+
+    def fits(via: Via) -> bool:
+        ring = circle(via.x, via.y, via.diameter + 2 * VIA_RING / MM - 2 * ON_GRID)
+        is_clear = all(math.hypot(via.x - own.x, via.y - own.y) >= nearest for own in own_vias)
+        return is_clear and not combine([ring], "not", pour) and not combine([ring], "and", site.exposed)
+
+    vias = [via for via in ground.vias if not left - nearest < via.x < right + nearest or fits(via)]
+    places = [(via.x, via.y) for via in (*vias, *own_vias)]
+    tied = [piece for piece in pour if gdstk.any_inside(places, piece)]
+    # The fixture's own vias take over from the rows that pass it.
+    rows = tuple(
+        row
+        for row in ground.rows
+        if row.path[:, 0].max() < left - nearest or row.path[:, 0].min() > right + nearest
+    )
+    return ground._replace(planes={**ground.planes, TOP: tied}, vias=vias, rows=rows)
 
 
 def _at_both_ends(length: float, reach: float, width: float) -> Shapes:

@@ -24,7 +24,7 @@ from striplab.layout.formats.svg import (
     svg_picture,
 )
 from striplab.layout.milling.toolpaths import Operation, plan_operations
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 from striplab.layout.rules import checked_panel
 from striplab.layout.sheet import Layer, Via
 
@@ -48,7 +48,9 @@ def preview_svg(kit: KitSource, view: Literal["coupons", "panel", "toolpaths", "
     if view == "section":
         return section_svg(kit)
     if view == "coupons":
-        return coupons_svg(kit.name, [coupon.sheet for coupon in draw_coupons(kit)])
+        coupons = draw_coupons(kit)
+        planes = [coupon.fittings.planes for coupon in coupons]
+        return coupons_svg(kit.name, [coupon.sheet for coupon in coupons], planes)
     panel = checked_panel(kit)
     return panel_svg(panel) if view == "panel" else toolpaths_svg(panel, plan_operations(kit, panel))
 
@@ -59,7 +61,7 @@ def panel_svg(panel: Panel) -> str:
         *_board(panel),
         fill(sheet.on(Layer.BALANCE), _COVERED_COPPER),
         fill(sheet.on(Layer.LEGEND), LEGEND_COLOUR),
-        fill(sheet.on(Layer.TOP, Layer.LABELS, Layer.FIDUCIALS), COPPER_COLOUR),
+        fill(sheet.on(Layer.TOP, Layer.LABELS, Layer.MARKS, Layer.FIDUCIALS), COPPER_COLOUR),
     ]
     paints.append(dots((*sheet.vias, *sheet.holes), AIR_COLOUR))
     _, _, length, width = sheet.bounds

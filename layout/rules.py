@@ -1,13 +1,25 @@
 """Design rules: whether the process can make the coupons and the connectors can sit on them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
+import gdstk
 import numpy as np
 
 from striplab.boards.circuit.edges import Edges
-from striplab.boards.geometry import GRID, bounds_of, box, circle, combine, corners, resize, separation
+from striplab.boards.geometry import (
+    GRID,
+    bounds_of,
+    box,
+    circle,
+    combine,
+    corners,
+    grown,
+    overlap,
+    resize,
+    separation,
+)
 from striplab.core.errors import DesignRuleError, InputError
 from striplab.core.text import one_line
 from striplab.core.units import MM
@@ -17,8 +29,8 @@ from striplab.kits.process import VIA_RING, is_ceramic, process_problems, via_sp
 from striplab.layout.artwork import Coupon, draw_coupons
 from striplab.layout.drawn_rules import LEAST_NECK, drawn_violations, drawn_warnings, webs_between
 from striplab.layout.milling.cutters import edge_cut_width, narrowest_gap
-from striplab.layout.panel import Panel, arrange, build_panel
-from striplab.layout.parting import tab_span
+from striplab.layout.panels.panel import Panel, arrange, build_panel
+from striplab.layout.panels.parting import tab_span
 from striplab.synthesis.lines.coplanar import Cpwg
 
 # A size typed equal to its limit must pass, whatever the rounding.
@@ -99,7 +111,7 @@ def _tracks(kit: Kit, coupon: Coupon) -> Iterator[str]:
     # The limit holds both for the finished copper and for the artwork.
     shrinkage = min(0.0, 2 * kit.process.etch_compensation / MM)
     narrowest = min(2 * abs(corners(strip)[:, 1]).min() for strip in coupon.strips)
-    if kit.launch.footprint:
+    if kit.launch.footprint or coupon.fittings.site:
         edges = Edges(coupon.strips)
         narrowest = edges.widths(edges.samples(kit.process.min_track / MM + _ROUNDED), coupon.width).min()
     narrowest = min(narrowest, lands(kit).width / MM) + shrinkage
@@ -119,7 +131,7 @@ def _gaps(kit: Kit, coupon: Coupon) -> Iterator[str]:
     else:
         limit, key = f"min_gap ({kit.process.min_gap / MM:g} mm)", "a smaller min_gap"
     limit += f" plus {growth:g} mm of etch compensation" if growth > 0 else ""
-    pairs = (
+    pairs: list[tuple[str, Iterable[Sequence[gdstk.Polygon]], str]] = [
         ("between the strip's ends", combinations(coupon.strips, 2), "Widen the gap"),
         ("between two connector lands", combinations(coupon.lands, 2), "Lengthen the lines"),
         (
@@ -132,14 +144,28 @@ def _gaps(kit: Kit, coupon: Coupon) -> Iterator[str]:
             ((strip, pour) for strip in coupon.strips for pour in coupon.planes.get(coupon.layer, ())),
             "Widen the gap in [cross_section] or [launch]",
         ),
-    )
+    ]
+    if coupon.fittings.site:
+        pieces = combine(coupon.copper[coupon.layer], "or", [])
+        # It does no harm if two grounds run together.
+        grounds = [each for each in pieces if gdstk.any_inside([(via.x, via.y) for via in coupon.vias], each)]
+        near = (
+            pair
+            for pair in combinations(pieces, 2)
+            if overlap(grown(bounds_of(pair[:1]), needed), bounds_of(pair[1:]))
+            and not all(each in grounds for each in pair)
+        )
+        pairs = [
+            ("between two pads or tracks of the fixture", near, "Take a coarser package, lengthen the thru")
+        ]
     for place, shapes, remedy in pairs:
         gap = min((separation(*pair) for pair in shapes), default=math.inf)
         if gap < _SLACK:
             yield f"no gap is left {place}. {remedy}, or use a smaller part."
         elif gap < needed - _SLACK:
             yield f"the gap {place} is {gap:.3f} mm, under {limit}. {remedy}, or set {key} in [process]."
-    for strip in coupon.strips:
+    # A cutter may leave a fillet where a lead meets the rounded corner of a package's pad.
+    for strip in () if coupon.fittings.site else coupon.strips:
         # Growing and shrinking again fills every notch that is narrower than twice the step.
         step = needed / 2 - _SLACK
         if combine(resize(resize([strip], step), -step), "not", resize([strip], _RESIZING_ERROR)):
@@ -215,7 +241,11 @@ def _outline(kit: Kit, coupon: Coupon) -> Iterator[str]:
             f"the router is too wide for the connector's {notch.width / MM:g} mm slot. Lower router in "
             "[process], or raise coupon_width."
         )
-    if tab_span(kit) > coupon.length and not (is_ceramic(kit.stackup) or kit.process.one_piece):
+    if (
+        tab_span(kit) > coupon.length
+        and kit.process.frame
+        and not (is_ceramic(kit.stackup) or kit.process.one_piece)
+    ):
         yield (
             f"a tab takes {tab_span(kit):g} mm and would reach the connectors' edges. Lower tab_width or "
             "router in [process], or lengthen the line."

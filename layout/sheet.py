@@ -27,6 +27,7 @@ class Layer(IntEnum):
     DICING = 13
     PASTE = 14
     BALANCE = 15
+    MARKS = 16
 
 
 # Inner copper n, counted from the top, is on this number plus n.
@@ -71,7 +72,7 @@ class Sheet:
 
     @property
     def top_copper(self) -> Shapes:
-        return self.on(Layer.TOP, Layer.LABELS, Layer.FIDUCIALS, Layer.BALANCE)
+        return self.on(Layer.TOP, Layer.LABELS, Layer.MARKS, Layer.FIDUCIALS, Layer.BALANCE)
 
     @property
     def profile(self) -> Shapes:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from striplab.kits.model import Kit
     from striplab.kits.process import Process
     from striplab.kits.requirements import Requirements
-    from striplab.kits.standards import Dut, Feed, Gap, Line, Load, Open, Short
+    from striplab.kits.standards import Dut, Feed, Gap, Line, Load, Open, Package, Short
     from striplab.kits.tolerances import Tolerances
     from striplab.result import Result
     from striplab.synthesis.stackup import Substrate
@@ -59,6 +59,7 @@ __all__ = [
     "LineFile",
     "Load",
     "Open",
+    "Package",
     "Process",
     "Requirements",
     "Result",
@@ -102,7 +103,7 @@ __getattr__, __dir__ = lazy_exports(
         ".kits.model": ["Kit"],
         ".kits.process": ["Process"],
         ".kits.requirements": ["Requirements"],
-        ".kits.standards": ["Dut", "Feed", "Gap", "Line", "Load", "Open", "Short"],
+        ".kits.standards": ["Dut", "Feed", "Gap", "Line", "Load", "Open", "Package", "Short"],
         ".kits.tolerances": ["Tolerances"],
         ".result": ["Result"],
         ".synthesis.stackup": ["Substrate"],

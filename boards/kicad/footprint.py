@@ -1,6 +1,7 @@
 """A KiCad footprint as copper about its own origin."""
 
 import re
+import textwrap
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,11 @@ from striplab.boards.kicad.board import design_of
 from striplab.boards.kicad.graphics import points_of
 from striplab.boards.kicad.syntax import parse_lists, reading
 from striplab.core.errors import InputError
+from striplab.core.files import read_text
 from striplab.synthesis.stackup import copper_names
+
+MAX_FOOTPRINT_BYTES = 100_000
+_LINE_LENGTH = 200
 
 
 class KicadFootprint(NamedTuple):
@@ -19,6 +24,18 @@ class KicadFootprint(NamedTuple):
 
     design: Design
     keepouts: dict[str, Shapes]
+
+
+def footprint_source(source: str, folder: Path) -> tuple[Path, str]:
+    """Return a name for errors and a footprint's text, given that text or its file."""
+    if source.lstrip().startswith("("):
+        return Path("the footprint"), source
+    return folder / source, read_text(folder / source, max_bytes=MAX_FOOTPRINT_BYTES)
+
+
+def in_short_lines(text: str) -> str:
+    """Return a footprint's text as a kit file holds it."""
+    return textwrap.fill(" ".join(text.split()), _LINE_LENGTH, break_on_hyphens=False, break_long_words=False)
 
 
 def read_footprint(path: Path, text: str, coppers: int) -> KicadFootprint:

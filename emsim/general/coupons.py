@@ -13,7 +13,7 @@ from striplab.emsim.settings import Settings
 from striplab.kits.launch_geometry import contact_steps, cutout, launch_length, strip_setback
 from striplab.kits.model import Kit
 from striplab.layout.artwork import Coupon
-from striplab.layout.panel import coupon_sheet
+from striplab.layout.panels.panel import coupon_sheet
 from striplab.layout.sheet import Layer, Placement
 from striplab.synthesis.stackup import TOP
 
@@ -33,7 +33,7 @@ def coupon_design(kit: Kit, coupon: Coupon) -> Design:
             f"R{n}",
             "R",
             each.ohms,
-            ((each.start - _ON_PAD, 0.0), (each.stop + _ON_PAD, 0.0)),
+            ((each.start - _ON_PAD, each.aside), (each.stop + _ON_PAD, each.aside)),
             each.width,
             TOP,
         )
@@ -69,7 +69,7 @@ def cut_from_panel(kit: Kit, coupon: Coupon, place: Placement, panel: Design) ->
         copper = own(layer.copper)
         if layer.name == TOP:
             # The etch takes back what the artwork added for it. A label lies clear of every field.
-            copper = combine(copper, "not", resize(place.sheet.on(Layer.LABELS), _ROUND_A_LABEL))
+            copper = combine(copper, "not", resize(place.sheet.on(Layer.LABELS, Layer.MARKS), _ROUND_A_LABEL))
             copper = resize(copper, -kit.process.etch_compensation / MM)
         layers.append(replace(layer, copper=combine(copper, "and", edge)))
     holes = []

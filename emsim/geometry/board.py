@@ -15,7 +15,7 @@ from striplab.emsim.geometry.dielectric import board_dielectric, fit_medium
 from striplab.emsim.geometry.grounds import has_wall, plane_boxes, via_foot
 from striplab.emsim.meshing.grading import nearest
 from striplab.emsim.meshing.launch import contact_corners, slice_at, slice_edge
-from striplab.emsim.meshing.mesh import KitMesh
+from striplab.emsim.meshing.mesh import StripsMesh
 from striplab.emsim.meshing.profile import Profile
 from striplab.emsim.meshing.strip import StripEdge
 from striplab.emsim.model import (
@@ -30,7 +30,8 @@ from striplab.emsim.model import (
 )
 from striplab.kits.launch_geometry import launch_length, narrow_grounds_edge
 from striplab.kits.model import Kit
-from striplab.layout.artwork import Coupon, Resistor
+from striplab.kits.standards.base import Resistor
+from striplab.layout.artwork import Coupon
 
 _SURFACE_PRIORITY, _FAR_PRIORITY, _EDGE_PRIORITY = 2, 3, 5
 # In substrate heights from a copper edge.
@@ -42,13 +43,18 @@ _State = TypeVar("_State")
 
 
 def board_parts(
-    kit: Kit, mesh: KitMesh, profile: Profile, width: float, x: Sequence[float], coupon: Coupon | None = None
+    kit: Kit,
+    mesh: StripsMesh,
+    profile: Profile,
+    width: float,
+    x: Sequence[float],
+    coupon: Coupon | None = None,
 ) -> list[Part]:
     """Return the substrate, the ground plane, the strips and any pour, which run the profile's length.
 
     Without its ``coupon`` it is a bare line, which has no launch.
     """
-    medium = fit_medium(board_dielectric(kit.line_type, kit.strip_width), kit.band, mesh.time_step)
+    medium, drawn_back = _board_medium(kit, mesh), profile.for_a_staircase(x)
     ends, across = (profile.spans[0].start, profile.length), (-mesh.y[0], width / 2)
     height = mesh.z[mesh.section.top]
     skin = mesh.section.cell / 10
@@ -72,7 +78,9 @@ def board_parts(
         if not (half_width := profile.half_width(place)):
             return None
         at = slice_at(kit, profile, place) if coupon else None
-        return slice_edge(kit, mesh.section, at) if at else mesh.section.edge(half_width)
+        if at is None:
+            return mesh.section.edge(half_width)
+        return slice_edge(kit, mesh.section, at, charged_as=slice_at(kit, drawn_back, place))
 
     stretches: dict[StripEdge, list[_Span]] = {}
     for edge, span in _stretches(profile, x, edge_at):
@@ -82,21 +90,37 @@ def board_parts(
         parts += _strip_parts(f"strip{number}", kit, mesh, medium, edge, spans)
     if coupon:
         parts.append(Part("contact", None, tuple(_contacts(kit, mesh, profile, x, edge_at))))
-        parts += (
-            _resistor(f"resistor{n}", mesh, medium, x, each) for n, each in enumerate(coupon.resistors, 1)
-        )
+        parts += resistor_parts(kit, mesh, coupon, x)
     return parts + (_pour_parts(kit, mesh, profile, profile.pour, width, x, coupon) if profile.pour else [])
 
 
-def _resistor(name: str, mesh: KitMesh, medium: Medium, x: Sequence[float], chip: Resistor) -> Part:
+def _board_medium(kit: Kit, mesh: StripsMesh) -> Medium:
+    return fit_medium(board_dielectric(kit.line_type, kit.strip_width), kit.band, mesh.time_step)
+
+
+def resistor_parts(kit: Kit, mesh: StripsMesh, coupon: Coupon, x: Sequence[float]) -> list[Part]:
+    """Of two chips side by side, the half model has one."""
+    chips = [chip for chip in coupon.resistors if chip.aside >= 0]
+    return [
+        _resistor(f"resistor{number}", mesh, _board_medium(kit, mesh), x, chip)
+        for number, chip in enumerate(chips, 1)
+    ]
+
+
+def _resistor(name: str, mesh: StripsMesh, medium: Medium, x: Sequence[float], chip: Resistor) -> Part:
     """Return a conducting layer round one plane of edges, from one sheet's end to the next."""
-    y, z, top = mesh.y, mesh.z, mesh.section.top
+    y, z, top = (-mesh.y[0], *mesh.y), mesh.z, mesh.section.top
     cells = [cell for cell in pairwise(x) if chip.start < sum(cell) / 2 < chip.stop]
-    along, side = (cells[0][0], cells[-1][1]), max(0, nearest(y, chip.width / 2) - 1)
+    along, last = (cells[0][0], cells[-1][1]), max(1, nearest(y, chip.aside + chip.width / 2) - 1)
     # openEMS averages a material at a quarter of the cells on each side of an edge.
-    across = (-y[0], y[side] + _LAYER_REACH * (y[side + 1] - y[side]))
+    outer, width = y[last] + _LAYER_REACH * (y[last + 1] - y[last]), y[last] + y[last + 1]
+    across = y[0], outer
+    if chip.aside:
+        first = min(max(1, nearest(y, chip.aside - chip.width / 2)), last)
+        across = y[first] - _LAYER_REACH * (y[first] - y[first - 1]), outer
+        width = (width - y[first] - y[first - 1]) / 2
     up = (z[top] - _LAYER_REACH * (z[top] - z[top - 1]), z[top] + _LAYER_REACH * (z[top + 1] - z[top]))
-    area = (y[side] + y[side + 1]) * (z[top + 1] - z[top - 1]) / 2
+    area = width * (z[top + 1] - z[top - 1]) / 2
     kappa = float(f"{(along[1] - along[0]) / (chip.ohms * area * MM):.6g}")
     return Part(
         name, Medium(medium.blended(0.5).epsilon, kappa=kappa), (box(along, across, up, FOIL_PRIORITY - 2),)
@@ -105,7 +129,7 @@ def _resistor(name: str, mesh: KitMesh, medium: Medium, x: Sequence[float], chip
 
 def _contacts(
     kit: Kit,
-    mesh: KitMesh,
+    mesh: StripsMesh,
     profile: Profile,
     x: Sequence[float],
     edge_at: Callable[[float], StripEdge | None],
@@ -129,7 +153,7 @@ def _contacts(
 
 def _pour_parts(
     kit: Kit,
-    mesh: KitMesh,
+    mesh: StripsMesh,
     strip: Profile,
     pour: Profile,
     width: float,
@@ -168,7 +192,7 @@ def _pour_parts(
 
 
 def _far_spans(
-    kit: Kit, mesh: KitMesh, profile: Profile, width: float, x: Sequence[float], coupon: Coupon | None
+    kit: Kit, mesh: StripsMesh, profile: Profile, width: float, x: Sequence[float], coupon: Coupon | None
 ) -> Iterator[tuple[_Span, _Span]]:
     """Yield the x and y spans of the board that lie clear of every strip's and land's inner edge."""
     clear, length = _CLEAR * kit.stackup.height / MM, profile.length
@@ -187,7 +211,7 @@ def _far_spans(
             yield (run[0][0], run[-1][1]), (mesh.y[line], width / 2)
 
 
-def _far_board(medium: Medium, mesh: KitMesh, spans: Iterable[tuple[_Span, _Span]]) -> list[Part]:
+def _far_board(medium: Medium, mesh: StripsMesh, spans: Iterable[tuple[_Span, _Span]]) -> list[Part]:
     """Return the board far from the strips, with only its fastest pole.
 
     Each pole costs about half of the rest of a time step. Out there is under 1 % of a line's field, and
@@ -218,7 +242,7 @@ def _stretches(
 
 
 def _strip_parts(
-    name: str, kit: Kit, mesh: KitMesh, medium: Medium, edge: StripEdge, spans: list[tuple[float, float]]
+    name: str, kit: Kit, mesh: StripsMesh, medium: Medium, edge: StripEdge, spans: list[tuple[float, float]]
 ) -> list[Part]:
     """Return a sheet and its edge cells. Each thin box holds the sample points of one field only."""
     y = (-mesh.y[0], *mesh.y)

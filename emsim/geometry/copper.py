@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from striplab.core.arrays import Complexes, Floats
 from striplab.core.units import EPS0, MM, MU0
-from striplab.emsim.meshing.mesh import KitMesh
+from striplab.emsim.meshing.mesh import StripsMesh
 from striplab.emsim.meshing.strip import StripEdge
 from striplab.emsim.model import Box, Film, Foil, Part
 from striplab.kits.model import Kit
@@ -28,7 +28,7 @@ _LEAST_EPSILON = 200.0
 _FASTEST_POLE = 0.25
 
 
-def copper_part(name: str, kit: Kit, mesh: KitMesh, edge: StripEdge | None, sheets: Iterable[Box]) -> Part:
+def copper_part(name: str, kit: Kit, mesh: StripsMesh, edge: StripEdge | None, sheets: Iterable[Box]) -> Part:
     """Return sheets of the top copper, weighted as for a strip's ``edge``, or else of the ground plane."""
     board, flat = kit.stackup, tuple(sheets)
     # The ground plane carries current on its inner face only.

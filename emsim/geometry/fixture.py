@@ -7,7 +7,7 @@ from striplab.core.units import C0, MM
 from striplab.emsim.geometry.board import board_parts
 from striplab.emsim.geometry.connector import MeshedConnector
 from striplab.emsim.geometry.grounds import ground_parts
-from striplab.emsim.meshing.mesh import KitMesh
+from striplab.emsim.meshing.mesh import KitMesh, StripsMesh
 from striplab.emsim.meshing.profile import read_profile, uniform_profile
 from striplab.emsim.model import (
     FOIL_PRIORITY,
@@ -24,7 +24,7 @@ from striplab.kits.model import Kit
 from striplab.layout.artwork import Coupon
 
 # In substrate heights: the strip between a bare line's source and its reference plane.
-_LEAD = 8
+LEAD = 8
 _SIDES: tuple[Boundary, ...] = ("PMC", "MUR", "MUR", "MUR")
 
 
@@ -36,29 +36,29 @@ def fixture_model(kit: Kit, mesh: KitMesh, coupon: Coupon) -> Model:
     parts = [*board_parts(kit, mesh, profile, coupon.width, x, coupon), *ground_parts(kit, coupon, mesh, x)]
     for part in connector.parts():
         parts.append(replace(part, boxes=(*part.boxes, *(each.mirrored(0, middle) for each in part.boxes))))
-    return _model(kit, mesh, x, parts, connector.port())
+    return two_port_model(kit, mesh, x, parts, connector.port())
 
 
 def bare_model(kit: Kit, mesh: KitMesh, board_width: float, width: float, length: float) -> Model:
     """Return a uniform strip whose reference planes are ``length`` apart. Sizes are in millimetres."""
     count = 2 * math.ceil(length / mesh.along.largest / 2) - 1
     spacing = on_grid(length / max(count, 3))
-    lead = math.ceil(_LEAD * mesh.z[mesh.section.top] / spacing)
+    lead = math.ceil(LEAD * mesh.z[mesh.section.top] / spacing)
     # Air beyond the board's ends, graded as it is behind a connector.
     behind = [line - mesh.coax.wall - lead * spacing for line in mesh.head if line < mesh.coax.wall]
     half = [*behind, *(index * spacing for index in range(-lead, max(count, 3) // 2 + 1))]
     x = tuple(map(on_grid, (*half, *(length - line for line in reversed(half)))))
     start, half_width = x[len(behind)], on_grid(width / 2)
     profile = uniform_profile(start, on_grid(length - start), half_width, kit.cross_section.gap)
-    port = _strip_port(kit, mesh, half_width, start, 0.0, spacing)
-    return _model(kit, mesh, x, board_parts(kit, mesh, profile, board_width, x), port)
+    port = strip_port(kit, mesh, half_width, start, 0.0, spacing)
+    return two_port_model(kit, mesh, x, board_parts(kit, mesh, profile, board_width, x), port)
 
 
-def resonator_model(kit: Kit, mesh: KitMesh, board_width: float, width: float, spacing: float) -> Model:
+def resonator_model(kit: Kit, mesh: StripsMesh, board_width: float, width: float, spacing: float) -> Model:
     """Return two cells of a uniform strip between electric walls, struck and probed in the middle."""
     spacing, half_width = on_grid(spacing), on_grid(width / 2)
     x = (0.0, spacing, on_grid(2 * spacing))
-    port = _strip_port(kit, mesh, half_width, spacing, spacing, spacing)
+    port = strip_port(kit, mesh, half_width, spacing, spacing, spacing)
     probes = tuple(probe for probe in port.probes if probe.channel in (1, 3))
     profile = uniform_profile(0.0, x[-1], half_width, kit.cross_section.gap)
     # openEMS makes a sheet lossless in an axis's first cell, so that cell lies behind a wall of our own.
@@ -75,8 +75,8 @@ def resonator_model(kit: Kit, mesh: KitMesh, board_width: float, width: float, s
     )
 
 
-def _strip_port(
-    kit: Kit, mesh: KitMesh, half_width: float, source: float, plane: float, spacing: float
+def strip_port(
+    kit: Kit, mesh: StripsMesh, half_width: float, source: float, plane: float, spacing: float
 ) -> Port:
     """Return a port under the strip at x = ``source``, with its probes around x = ``plane``."""
     y, z, top = (-mesh.y[0], *mesh.y), mesh.z, mesh.section.top
@@ -93,7 +93,8 @@ def _strip_port(
     return Port(feed, 2, 2 * float(line.z0), probes, spacing, 0.0, float(line.z0), math.sqrt(line.eps_eff))
 
 
-def _model(kit: Kit, mesh: KitMesh, x: tuple[float, ...], parts: list[Part], port: Port) -> Model:
+def two_port_model(kit: Kit, mesh: StripsMesh, x: tuple[float, ...], parts: list[Part], port: Port) -> Model:
+    """Return a half model whose second port is the mirror image of its first."""
     middle = (x[0] + x[-1]) / 2
     probes = tuple(
         replace(

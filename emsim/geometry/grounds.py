@@ -10,7 +10,7 @@ from striplab.boards.geometry import bounds_of
 from striplab.core.units import EPS0, MM
 from striplab.emsim.meshing.grading import nearest, snapped
 from striplab.emsim.meshing.launch import lower_board, plane_levels
-from striplab.emsim.meshing.mesh import KitMesh
+from striplab.emsim.meshing.mesh import StripsMesh
 from striplab.emsim.model import BOARD_PRIORITY, FOIL_PRIORITY, Box, Medium, Part, box
 from striplab.kits.launch_geometry import SQUARE_OF_ROUND
 from striplab.kits.model import Kit
@@ -19,7 +19,7 @@ from striplab.layout.artwork import Coupon
 _LAND_PRIORITY, _VIA_PRIORITY = 30, 40
 
 
-def ground_parts(kit: Kit, coupon: Coupon, mesh: KitMesh, x: Sequence[float]) -> list[Part]:
+def ground_parts(kit: Kit, coupon: Coupon, mesh: StripsMesh, x: Sequence[float]) -> list[Part]:
     """Return the lands, the vias and the board below the reference plane, moved to the nearest lines."""
     y, height = (-mesh.y[0], *mesh.y), mesh.z[mesh.section.top]
     lands = tuple(
@@ -27,6 +27,13 @@ def ground_parts(kit: Kit, coupon: Coupon, mesh: KitMesh, x: Sequence[float]) ->
         for left, inner, right, outer in (bounds_of([land]) for land in coupon.lands)
         if inner > 0
     )
+    vias = via_part(kit, coupon, mesh, x, via_foot(kit, mesh))
+    return [Part("lands", None, lands), vias, *_lower_layers(kit, coupon, mesh, x)]
+
+
+def via_part(kit: Kit, coupon: Coupon, mesh: StripsMesh, x: Sequence[float], foot: float) -> Part:
+    """Return every via that no wall stands for, as a post from ``foot`` up."""
+    y, height = (-mesh.y[0], *mesh.y), mesh.z[mesh.section.top]
     vias = set()
     for via in coupon.vias:
         # The mesh adds to a post's size.
@@ -34,12 +41,8 @@ def ground_parts(kit: Kit, coupon: Coupon, mesh: KitMesh, x: Sequence[float]) ->
         in_fence = has_wall(kit) and not any(strip.contain((via.x, via.y)) for strip in coupon.strips)
         if via.y > -half and not in_fence:
             spans = snapped(x, via.x - half, via.x + half), snapped(y, via.y - half, via.y + half)
-            vias.add(box(*spans, (via_foot(kit, mesh), height), _VIA_PRIORITY))
-    return [
-        Part("lands", None, lands),
-        Part("vias", None, tuple(sorted(vias, key=lambda via: via.low))),
-        *_lower_layers(kit, coupon, mesh, x),
-    ]
+            vias.add(box(*spans, (foot, height), _VIA_PRIORITY))
+    return Part("vias", None, tuple(sorted(vias, key=lambda via: via.low)))
 
 
 def has_wall(kit: Kit) -> bool:
@@ -53,15 +56,15 @@ def _is_open_below(kit: Kit) -> bool:
     return bool(kit.stackup.depth and (kit.process.edge_clearance or kit.launch.cutout_length))
 
 
-def underside(kit: Kit, mesh: KitMesh) -> float:
+def underside(kit: Kit, mesh: StripsMesh) -> float:
     return mesh.z[nearest(mesh.z, -kit.stackup.depth / MM)]
 
 
-def via_foot(kit: Kit, mesh: KitMesh) -> float:
+def via_foot(kit: Kit, mesh: StripsMesh) -> float:
     return underside(kit, mesh) if _is_open_below(kit) else 0.0
 
 
-def _lower_layers(kit: Kit, coupon: Coupon, mesh: KitMesh, x: Sequence[float]) -> list[Part]:
+def _lower_layers(kit: Kit, coupon: Coupon, mesh: StripsMesh, x: Sequence[float]) -> list[Part]:
     if not (bottom := underside(kit, mesh)):
         return []
     spans = (0, coupon.length), (-mesh.y[0], coupon.width / 2), (bottom, 0)
@@ -81,7 +84,7 @@ def _lower_layers(kit: Kit, coupon: Coupon, mesh: KitMesh, x: Sequence[float]) -
     ]
 
 
-def plane_boxes(coupon: Coupon, layer: str, mesh: KitMesh, x: Sequence[float], level: float) -> list[Box]:
+def plane_boxes(coupon: Coupon, layer: str, mesh: StripsMesh, x: Sequence[float], level: float) -> list[Box]:
     """Return a plane as the cells whose middles it covers. At the coupon's sides it is not pulled back."""
     y, plane = (-mesh.y[0], *mesh.y), coupon.planes[layer]
     middles = [sum(cell) / 2 for cell in pairwise(y) if cell[1] <= coupon.width / 2]

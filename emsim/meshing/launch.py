@@ -46,7 +46,8 @@ def contact_corners(kit: Kit, section: StripMesh) -> tuple[tuple[int, int], ...]
     )
 
 
-def slice_edge(kit: Kit, section: StripMesh, at: Slice) -> StripEdge:
+def slice_edge(kit: Kit, section: StripMesh, at: Slice, charged_as: Slice | None = None) -> StripEdge:
+    """Return the edge that gives a cross-section its inductance, and its own capacitance or another's."""
     side = section.side_lines(at.edge / MM, kit.fence) if at.edge else None
     corners = contact_corners(kit, section) if at.under_contact else ()
     around = Surroundings(side, contact=tuple((min(y, side[0] - 2) if side else y, z) for y, z in corners))
@@ -55,7 +56,7 @@ def slice_edge(kit: Kit, section: StripMesh, at: Slice) -> StripEdge:
         *above, floor = (nearest(section.z, z) for z in plane_levels(board)[: cut.to - board.reference + 1])
         ledges = tuple((start, level) for level in above)
         around = around._replace(floor=floor, lower_er=lower_board(kit)[0], ledges=ledges)
-    statics, on_board = slice_statics(kit, at)
+    statics, on_board = slice_statics(kit, at)[0], slice_statics(kit, charged_as or at)[1]
     try:
         edge = section.edge_among(on_grid(at.width / MM / 2), around, statics.in_air, on_board)
     except InputError:

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from striplab.core.units import C0, MM
 from striplab.emsim.meshing.grading import SMALLEST_SHARE, Grading, Zone, spaced
-from striplab.emsim.meshing.launch import plane_levels
+from striplab.emsim.meshing.launch import OVERSHOOT, plane_levels
 from striplab.emsim.meshing.profile import Face, Profile, read_profile
 from striplab.emsim.meshing.strip import StripMesh
 from striplab.emsim.model import on_grid
@@ -41,6 +41,8 @@ GROWTH = 0.35
 AIR_ABOVE = 0.9
 AIR_AROUND = 0.6
 AIR_BELOW = 0.4
+# In substrate heights. With no launch to radiate, the walls need only clear the fringing field.
+_MOST_AIR = 60
 COURANT_MARGIN = 0.97
 
 
@@ -63,17 +65,16 @@ class CoaxStations:
 
 
 @dataclass(frozen=True)
-class KitMesh:
+class StripsMesh:
     """``cause`` is what sets the smallest cell. ``y`` is the positive half.
 
-    ``head`` runs from behind the connector to the middle of the thru.
+    ``head`` runs from behind port 1 to its reference plane, and holds every face up to ``launch_end``.
     """
 
     cause: str
     section: StripMesh
     head: tuple[float, ...]
     launch_end: float
-    coax: CoaxStations
     along: Grading
     time_step: float
 
@@ -113,6 +114,13 @@ class KitMesh:
 
 
 @dataclass(frozen=True)
+class KitMesh(StripsMesh):
+    """The mesh of standards between their connectors."""
+
+    coax: CoaxStations
+
+
+@dataclass(frozen=True)
 class Features:
     """What a mesh must resolve of any number of kits. Sizes are in millimetres.
 
@@ -145,7 +153,7 @@ class Features:
 
     @classmethod
     def of_kits(cls, kits: Sequence[Kit]) -> "Features":
-        coupons = (coupon for kit in kits for coupon in draw_coupons(kit))
+        coupons = (coupon for kit in kits for coupon in draw_coupons(kit) if not coupon.fittings.site)
         found = cls.of(coupons, max(kit.stackup.dielectric.er for kit in kits))
         return replace(found, slots=frozenset().union(*map(_slots, kits)))
 
@@ -161,44 +169,98 @@ def _slots(kit: Kit) -> set[tuple[float, float]]:
     return {(on_grid(each.width / MM / 2), on_grid(each.edge / MM)) for each in stations if each.edge}
 
 
+@dataclass(frozen=True)
+class _Sizes:
+    """The cells that a band and a quality call for, in millimetres. ``wave`` is the shortest in air."""
+
+    cell: float
+    cause: str
+    wave: float
+    across: float
+    along: Grading
+    open_air: Grading
+
+    @classmethod
+    def of(cls, kit: Kit, features: Features, density: float, bore: float | None) -> "_Sizes":
+        wave = C0 / kit.band[1] / MM
+        board_wave = wave / math.sqrt(features.er)
+        cell, cause = _edge_cell(kit, features, board_wave, density, bore)
+        growth = GROWTH / math.sqrt(density)
+        return cls(
+            cell,
+            cause,
+            wave,
+            across=max(cell, board_wave / PER_WAVE_ACROSS / density),
+            along=Grading((), max(cell, board_wave / PER_WAVE_ALONG / density), growth),
+            open_air=Grading((), max(cell, wave / PER_WAVE_IN_AIR / max(density, 0.9)), growth),
+        )
+
+
 def mesh_kit(kit: Kit, thru: Coupon, features: Features, resolution: Resolution) -> KitMesh:
     """Return a mesh that resolves the features, and the thru, whose launch all the standards share."""
     features = replace(features.including(thru), slots=features.slots | _slots(kit))
-    wave = C0 / kit.band[1] / MM
-    board_wave = wave / math.sqrt(features.er)
-    cell, cause = _edge_cell(kit, features, board_wave, resolution.density)
-    air = AIR_AROUND * wave
-    growth = GROWTH / math.sqrt(resolution.density)
-    open_air = Grading((), max(cell, wave / PER_WAVE_IN_AIR / max(resolution.density, 0.9)), growth)
-    in_bore = max(cell, kit.connector.coax.bore_diameter / MM / _PER_BORE / resolution.density)
-    across = max(cell, board_wave / PER_WAVE_ACROSS / resolution.density)
+    bore = kit.connector.coax.bore_diameter / MM
+    sizes = _Sizes.of(kit, features, resolution.density, bore)
+    cell, along = sizes.cell, sizes.along
+    in_bore = max(cell, bore / _PER_BORE / resolution.density)
+    section = StripMesh(
+        kit.line_type, cell, _y_lines(kit, thru, features, sizes, in_bore), _z_lines(kit, sizes, in_bore)
+    )
+    coax, behind = _coax_lines(kit, cell, along.largest, sizes.open_air, AIR_AROUND * sizes.wave)
+    profile = read_profile(thru)
+    head = (*behind[:-1], *_launch_lines(kit, thru, profile, section, along))
+    faces = (0.0, *(face.x for face in profile.faces), *_pour_faces(profile))
+    launch_end = max(x for x in faces if x < head[-1]) + cell / 10
+    return KitMesh(sizes.cause, section, head, launch_end, along, _time_step(section), coax)
+
+
+def mesh_strips(kit: Kit, features: Features, board_width: float, resolution: Resolution) -> StripsMesh:
+    """Return a mesh for strips with no connector. Its ``head`` is the air behind the board's end."""
+    sizes = _Sizes.of(kit, features, resolution.density, bore=None)
+    cell, height, board = sizes.cell, kit.stackup.height / MM, board_width / 2
+    above, around, below = (
+        min(share * sizes.wave, _MOST_AIR * height) for share in (AIR_ABOVE, AIR_AROUND, AIR_BELOW)
+    )
+    across = replace(sizes.open_air, zones=tuple(_strip_zones(kit, features, sizes, board)))
+    upright = replace(sizes.open_air, zones=(Zone(0, height + cell, cell),))
+    levels = [index * cell for index in range(round(height / cell) + 2)]
     section = StripMesh(
         kit.line_type,
         cell,
-        _y_lines(kit, thru, features, open_air, (cell, in_bore, across), air),
-        _z_lines(kit, open_air, cell, in_bore, wave),
+        tuple(across.fill([cell / 2, board, board + around])),
+        tuple(upright.fill([-below, *levels, height + above])),
     )
-    longest = max(cell, board_wave / PER_WAVE_ALONG / resolution.density)
-    along = Grading((), longest, growth)
-    coax, behind = _coax_lines(kit, cell, longest, open_air, air)
-    profile = read_profile(thru)
-    head = (*behind[:-1], *_launch_lines(kit, thru, profile, section, along))
+    behind = replace(sizes.open_air, zones=(Zone(0, 0, min(2 * height, sizes.along.largest)),))
+    head = tuple(behind.fill([-around, 0.0]))
+    return StripsMesh(sizes.cause, section, head, 0.0, sizes.along, _time_step(section))
+
+
+def insert_lines(mesh: StripsMesh, spacing: float, probe: float, plane: float) -> StripsMesh:
+    """Return such a mesh with even cells up to just beyond a port's probes, and finer ones to its plane."""
+    even = [on_grid(index * spacing) for index in range(1, round(probe / spacing) + 1)]
+    zones = Zone(probe, probe + spacing, spacing), Zone(plane, plane, mesh.section.cell)
+    graded = replace(mesh.along, zones=zones).fill([on_grid(probe + spacing), on_grid(plane)])
+    return replace(mesh, head=(*mesh.head, *even, *graded), launch_end=graded[0])
+
+
+def _time_step(section: StripMesh) -> float:
     smallest = [min(b - a for a, b in pairwise(axis)) for axis in (section.y, section.z)]
-    courant = MM / C0 / math.hypot(*(1 / size for size in (*smallest, SMALLEST_SHARE * cell)))
-    faces = (0.0, *(face.x for face in profile.faces), *_pour_faces(profile))
-    launch_end = max(x for x in faces if x < head[-1]) + cell / 10
-    return KitMesh(cause, section, head, launch_end, coax, along, float(f"{COURANT_MARGIN * courant:.5g}"))
+    courant = MM / C0 / math.hypot(*(1 / size for size in (*smallest, SMALLEST_SHARE * section.cell)))
+    return float(f"{COURANT_MARGIN * courant:.5g}")
 
 
-def _edge_cell(kit: Kit, features: Features, board_wave: float, density: float) -> tuple[float, str]:
+def _edge_cell(
+    kit: Kit, features: Features, board_wave: float, density: float, bore: float | None
+) -> tuple[float, str]:
     """Return the smallest cell, a whole fraction of the board's height, and the feature that sets it."""
-    height, bore = kit.stackup.height / MM, kit.connector.coax.bore_diameter / MM
+    height = kit.stackup.height / MM
     per_height = _PER_THIN_HEIGHT if height < _THIN_BOARD * board_wave else _PER_HEIGHT
     limits = [
         (height / per_height / density, f"the {height:.3g} mm substrate"),
-        (bore / _PER_BORE / max(density, 0.7), f"the connector's {bore:.3g} mm bore"),
         (board_wave / PER_WAVE_ALONG / density, f"the band's top, {kit.band[1] / 1e9:.3g} GHz"),
     ]
+    if bore:
+        limits.append((bore / _PER_BORE / max(density, 0.7), f"the connector's {bore:.3g} mm bore"))
     for what, (size, name), cells in (("strip", features.strip, _PER_STRIP), ("gap", features.gap, _PER_GAP)):
         limits.append((size / cells / max(density, 1), f"the {size:.3g} mm {what} of {name}"))
     if slot := kit.cross_section.gap:
@@ -211,38 +273,37 @@ def _edge_cell(kit: Kit, features: Features, board_wave: float, density: float) 
     return height / math.ceil(height / limit - 1e-6), cause
 
 
-def _y_lines(
-    kit: Kit,
-    thru: Coupon,
-    features: Features,
-    open_air: Grading,
-    cells: tuple[float, float, float],
-    air: float,
-) -> tuple[float, ...]:
-    cell, in_bore, across = cells
-    connector, board = kit.connector, thru.width / 2
-    zones = [
-        Zone(0, board, across),
-        Zone(0, connector.coax.bore_diameter / MM / 2, in_bore),
-        Zone(0, cell, cell),
-    ]
+def _strip_zones(kit: Kit, features: Features, sizes: _Sizes, board: float) -> list[Zone]:
+    """Return the cells across the board, and those at the edges of its strips and its pour."""
+    cell = sizes.cell
+    zones = [Zone(0, board, sizes.across), Zone(0, cell, cell)]
     columns = {(math.floor(inner / cell), math.floor(outer / cell)) for inner, outer in features.edges}
     for inner, outer in columns:
         zones.append(Zone((inner - 0.5) * cell, (outer + 1.5) * cell, cell))
     if isinstance(line := kit.line_type, Cpwg):
         for inner, outer in columns:
             zones.append(Zone(inner * cell + line.gap / MM, (outer + 1) * cell + line.gap / MM, 1.3 * cell))
+    return zones
+
+
+def _y_lines(kit: Kit, thru: Coupon, features: Features, sizes: _Sizes, in_bore: float) -> tuple[float, ...]:
+    cell, connector, board = sizes.cell, kit.connector, thru.width / 2
+    zones = [
+        *_strip_zones(kit, features, sizes, board),
+        Zone(0, connector.coax.bore_diameter / MM / 2, in_bore),
+    ]
     zones += [
         Zone(inner, outer, max(cell, (outer - inner) / _PER_LAUNCH_SLOT)) for inner, outer in features.slots
     ]
     land = min(abs(y) for land in thru.lands for _, y in land.points)
     zones.append(Zone(land, land, 2 * cell))
-    outermost = max(board, connector.flange.width / MM / 2) + air
+    outermost = max(board, connector.flange.width / MM / 2) + AIR_AROUND * sizes.wave
     fixed = spaced([cell / 2, board, outermost], [land], 4 * cell)
-    return tuple(replace(open_air, zones=tuple(zones)).fill(fixed))
+    return tuple(replace(sizes.open_air, zones=tuple(zones)).fill(fixed))
 
 
-def _z_lines(kit: Kit, open_air: Grading, cell: float, in_bore: float, wave: float) -> tuple[float, ...]:
+def _z_lines(kit: Kit, sizes: _Sizes, in_bore: float) -> tuple[float, ...]:
+    cell, wave = sizes.cell, sizes.wave
     connector, height = kit.connector, kit.stackup.height / MM
     axis = height + connector.axis_height / MM
     radius, flange = connector.coax.bore_diameter / MM / 2, connector.flange.height / MM / 2
@@ -252,7 +313,7 @@ def _z_lines(kit: Kit, open_air: Grading, cell: float, in_bore: float, wave: flo
     highest = max(height + AIR_ABOVE * wave, axis + flange + AIR_AROUND * wave)
     board = [index * cell for index in range(round(height / cell) + 2)]
     return tuple(
-        replace(open_air, zones=zones).fill(
+        replace(sizes.open_air, zones=zones).fill(
             spaced([lowest, *board, highest], [-depth, *plane_levels(kit.stackup)], cell)
         )
     )
@@ -277,6 +338,9 @@ def _launch_lines(
     faces = [face for face in profile.faces if face.x < middle]
     contact, leg = kit.connector.contact.length / MM, kit.connector.reach / MM
     bare, cut = kit.process.edge_clearance / MM, kit.launch.cutout_length / MM
+    if cut:
+        # The plane begins on this line, and the mesh makes it reach a little further into its cut-out.
+        cut += OVERSHOOT * 1.5 * cell
     grading = _refined_for(along, profile, faces, cell)
     zones = (Zone(0, 0, cell), *(Zone(x, x, 1.5 * cell) for x in (contact, cut)), Zone(middle, middle, cell))
     land = min(max(x for x, _ in land.points) for land in thru.lands)
@@ -293,7 +357,7 @@ def _pour_faces(profile: Profile) -> list[float]:
     return [face.x for face in profile.pour.faces] if profile.pour else []
 
 
-def _own_faces(profile: Profile, mesh: KitMesh) -> list[Face]:
+def _own_faces(profile: Profile, mesh: StripsMesh) -> list[Face]:
     """Return the faces that are not the launch's, which the shared lines hold already."""
     return [face for face in profile.faces if mesh.launch_end < face.x < profile.length - mesh.launch_end]
 

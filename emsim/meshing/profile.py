@@ -1,8 +1,8 @@
 """A coupon's strip as half-width against position, read from its polygons."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import gdstk
@@ -55,6 +55,19 @@ class Profile:
     def half_width(self, x: float) -> float:
         span = next((span for span in self.spans if x < span.stop), self.spans[-1])
         return on_grid(np.interp(x, (span.start, span.stop), (span.first, span.last)))
+
+    def for_a_staircase(self, x: Sequence[float], outwards: int = -1) -> "Profile":
+        """Return it with each slanting edge drawn back into its metal by half a stair.
+
+        Where two stairs meet, the wider one's metal counts. That leaves the inductance right, but adds the
+        capacitance of half a stair. So each stair is given the capacitance of this profile.
+        """
+        middles, spans = np.convolve(x, [0.5, 0.5], "valid"), []
+        for span in self.spans:
+            stairs = max(1, int(np.sum((span.start < middles) & (middles < span.stop))))
+            shift = outwards * abs(span.last - span.first) / stairs / 2
+            spans.append(replace(span, first=span.first + shift, last=span.last + shift))
+        return Profile(tuple(spans), self.pour and self.pour.for_a_staircase(x, outwards=1))
 
     def is_symmetric(self) -> bool:
         forward = [(span.start, span.first) for span in self.spans]

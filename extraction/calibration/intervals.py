@@ -1,6 +1,6 @@
 """How far a corrected S-parameter may be from the truth: the radius that holds it 95 % of the time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -68,10 +68,17 @@ class Uncertainty:
     widening: Floats
 
     @classmethod
-    def of(cls, sensitivity: Sensitivity, scatter: Scatter, allowance: Allowance) -> Self:
+    def of(
+        cls,
+        sensitivity: Sensitivity,
+        scatter: Scatter,
+        allowance: Allowance,
+        others: Iterable[StandardErrors] = (),
+    ) -> Self:
+        """``others`` are further independent errors, each at its 95 % size."""
         points = scatter.noise.size
         covariance = np.zeros((points, _TERMS, _TERMS), complex)
-        for errors in _independent_errors(sensitivity, scatter):
+        for errors in (*_independent_errors(sensitivity, scatter), *others):
             terms = np.concatenate(sensitivity.residual(errors).terms).T
             covariance += terms[:, :, None] * terms[:, None, :].conj()
         return cls(covariance, scatter, allowance, np.ones(points))
@@ -141,9 +148,7 @@ def _by_point(values: Floats | float) -> Floats:
 
 def _independent_errors(sensitivity: Sensitivity, scatter: Scatter) -> Iterator[StandardErrors]:
     """Yield each independent error of the standards by itself, at its 95 % size."""
-    lines, points = sensitivity.transmissions.shape
-    nothing = np.zeros((2, points), complex)
-    perfect = StandardErrors(np.zeros((2, lines, points), complex), nothing, nothing, nothing)
+    perfect = StandardErrors.none(*sensitivity.transmissions.shape)
     launch, through, noise = scatter.reflection, scatter.transmission, scatter.noise
 
     def in_reflection(returned: Complexes | float, passes: Complexes | float) -> Floats:
@@ -151,11 +156,14 @@ def _independent_errors(sensitivity: Sensitivity, scatter: Scatter) -> Iterator[
         of_launch = launch**2 * (1 + np.abs(returned) ** 4) + 4 * (through * np.abs(passes)) ** 2
         return np.asarray(np.sqrt(of_launch + noise**2))
 
-    yield replace(perfect, thru=nothing + np.sqrt(2) * through)
+    yield replace(perfect, thru=perfect.thru + np.sqrt(2) * through)
     for port, here in enumerate(np.eye(2, dtype=complex)[:, :, None]):
         yield replace(perfect, thru=here * noise)
         yield replace(perfect, reflect=here * in_reflection(sensitivity.reflection, sensitivity.reflection))
         yield replace(perfect, load=here * in_reflection(0, 0))
+        if sensitivity.defined is not None:
+            of_open = sensitivity.defined[1]
+            yield replace(perfect, second_reflect=here * in_reflection(of_open, of_open))
         for line, transmission in enumerate(sensitivity.transmissions):
             errors = perfect.lines.copy()
             errors[port, line] = in_reflection(transmission, 0)

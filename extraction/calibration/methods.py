@@ -38,7 +38,7 @@ def trl_terms(reference: Reference, line: LineResult, reflect: ReflectInput, gam
             )
         )
 
-    terms = ErrorTerms.joined([_solved(solve, run) for run in _runs(line.reliable)])
+    terms = ErrorTerms.joined([solved(solve, run) for run in _runs(line.reliable)])
     return _with_reflect(terms, reflect, gamma, line.reliable)
 
 
@@ -71,7 +71,7 @@ def _equal_loads(thru: skrf.Network, reflect: ReflectInput, loads: Complexes, ga
         taken, known = ([as_network(frequency[run], s[run]) for s in each] for each in (measured, ideals))
         return ErrorTerms.of(LRM(taken, known))
 
-    terms = _solved(solve, slice(0, frequency.size))
+    terms = solved(solve, slice(0, frequency.size))
     return _with_reflect(terms, reflect, gamma, terms.known)
 
 
@@ -104,7 +104,7 @@ def _runs(reliable: Flags) -> Iterator[slice]:
         start = end
 
 
-def _solved(solve: Callable[[slice], ErrorTerms], run: slice) -> ErrorTerms:
+def solved(solve: Callable[[slice], ErrorTerms], run: slice) -> ErrorTerms:
     """Return a stretch's terms, with NaN at a point that is singular."""
     try:
         with unwarned():
@@ -114,7 +114,7 @@ def _solved(solve: Callable[[slice], ErrorTerms], run: slice) -> ErrorTerms:
             return ErrorTerms.unknown(1)
         middle = (run.start + run.stop) // 2
         return ErrorTerms.joined(
-            [_solved(solve, slice(run.start, middle)), _solved(solve, slice(middle, run.stop))]
+            [solved(solve, slice(run.start, middle)), solved(solve, slice(middle, run.stop))]
         )
 
 

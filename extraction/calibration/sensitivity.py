@@ -5,7 +5,7 @@ The residual terms are those of Marks, "A Multiline Method of Network Analyzer C
 MTT 39(7), 1991. Arrays end in frequency, and may have axes of trials before it.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
 
@@ -60,13 +60,19 @@ class StandardErrors:
     """How the standards differ from their definitions, seen at the reference planes.
 
     Each has the two ports on its first axis, and ``lines`` the lines on its second. ``thru`` is the error of
-    its transmission into each port.
+    its transmission into each port. In SOL ``reflect`` is the short, and ``second_reflect`` the open.
     """
 
     lines: Complexes
     thru: Complexes
     reflect: Complexes
     load: Complexes
+    second_reflect: Complexes | float = 0.0
+
+    @classmethod
+    def none(cls, lines: int, points: int) -> Self:
+        nothing = np.zeros((2, points), complex)
+        return cls(np.zeros((2, lines, points), complex), nothing, nothing, nothing)
 
 
 @dataclass(frozen=True)
@@ -74,15 +80,23 @@ class Sensitivity:
     """``transmissions`` are the lines', with the thru's 1 first, and ``reflection`` is the reflect's.
 
     ``used`` is 0 where a line is left out. ``load_share`` is 1 where TRM calibrates and 0 where TRL does.
+    If SOL does, ``defined`` holds the reflections of its short, its open and its load.
     """
 
     transmissions: Complexes
     reflection: Complexes
     used: Floats
     load_share: Floats
+    defined: Complexes | None = None
+
+    @classmethod
+    def of_sol(cls, defined: Complexes) -> Self:
+        one = np.ones(defined.shape[-1])
+        return cls(one[None].astype(complex), defined[0], one[None], one, defined)
 
     def at(self, points: NDArray[np.intp]) -> Self:
-        return type(self)(*(getattr(self, each.name)[..., points] for each in fields(self)))
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return replace(self, **{name: own[..., points] for name, own in values.items() if own is not None})
 
     @cached_property
     def _estimators(self) -> tuple[Complexes, Complexes]:
@@ -103,6 +117,8 @@ class Sensitivity:
 
     def residual(self, errors: StandardErrors) -> Residual:
         """Return the terms that are left when the calibration takes these standards for perfect."""
+        if self.defined is not None:
+            return _left_by_sol(self.defined, errors)
         by_lines, share = self.fit_lines(errors.lines), self.load_share
         by_load = errors.load, errors.lines[:, 0] - errors.load
         directivity, far_match = (
@@ -119,3 +135,18 @@ class Sensitivity:
             receive=np.array([half, -errors.thru[1] - half]),
             source=np.array([half, -errors.thru[0] - half]),
         )
+
+
+def _left_by_sol(defined: Complexes, errors: StandardErrors) -> Residual:
+    """At each port, directivity + tracking·Γ + match·Γ² is the parabola that cancels the three errors."""
+    directivity = match = tracking = np.zeros_like(errors.load)
+    for index, error in enumerate((errors.reflect, errors.second_reflect, errors.load)):
+        own, (first, second) = defined[index], np.delete(defined, index, axis=0)
+        weight = -error / ((own - first) * (own - second))
+        directivity = directivity + weight * first * second
+        tracking = tracking - weight * (first + second)
+        match = match + weight
+    # The thru is only taken to be reciprocal, so all that counts is how its two directions differ.
+    one_way = (errors.thru[0] - errors.thru[1]) / 4
+    apart = np.array([one_way, -one_way])
+    return Residual(directivity, match, receive=tracking / 2 - apart, source=tracking / 2 + apart)

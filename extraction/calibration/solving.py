@@ -14,8 +14,15 @@ from striplab.extraction.calibration.intervals import Allowance, Uncertainty
 from striplab.extraction.calibration.methods import trl_terms, trm_terms
 from striplab.extraction.calibration.scatter import Corrected, find_scatter, lines_contradict
 from striplab.extraction.calibration.sensitivity import Sensitivity, share_of_lines
+from striplab.extraction.calibration.sol import short_open_load, solve_sol
 from striplab.extraction.calibration.solution import Solution
-from striplab.extraction.calibration.standards import Method, Standards, ideal_reflection, reflections
+from striplab.extraction.calibration.standards import (
+    BY_DEFINITIONS,
+    Method,
+    Standards,
+    ideal_reflection,
+    reflections,
+)
 from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.calibration.two_x_thru import split_thru
 from striplab.extraction.checks import load as loads
@@ -59,6 +66,13 @@ class _Draft:
 
 def choose_method(standards: Standards, method: Method) -> Method:
     """Return ``method``, or 2x-thru for the thru alone. Refuse one whose standards are missing."""
+    if method in BY_DEFINITIONS:
+        short_open_load(standards)
+        if method == "solr" and not standards.lines:
+            raise InputError(
+                "there is no file of the thru, which SOLR needs. SOL corrects one-ports without it"
+            )
+        return method
     if method == "2x-thru" or (
         method == "auto" and len((*standards.lines, *standards.reflects, *standards.loads)) == 1
     ):
@@ -77,7 +91,10 @@ def choose_method(standards: Standards, method: Method) -> Method:
 @quietly
 def solve_calibration(standards: Standards, lines: SolvedLines | None, method: Method = "auto") -> Solution:
     """Return the calibration. ``lines`` are the standards' own, solved, if there are two or more."""
-    if choose_method(standards, method) == "2x-thru":
+    method = choose_method(standards, method)
+    if method in BY_DEFINITIONS:
+        return solve_sol(standards)
+    if method == "2x-thru":
         return split_thru(standards)
     return _Solver(lines.checked.standards if lines else standards, lines).solve(method)
 
@@ -316,6 +333,9 @@ class _Solver:
             impedance = (
                 f"{standards.impedance:g} ohm, with the load taken as {resistance:g} ohm and no reactance"
             )
+            if definition := standards.definitions.get(draft.load.load.name):
+                impedance = f"{standards.impedance:g} ohm, with the load as {definition.source} defines it"
+                draft = replace(draft, where=draft.where & definition.covers(self.frequency))
         stated = (assumptions.stated_reflect(draft.reflect, sign), uncertainty.scatter.basis)
         return Solution(
             method=draft.method,

@@ -11,6 +11,7 @@ import skrf
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.units import C0, SYSTEM_IMPEDANCE
 from striplab.extraction.inputs import (
+    Definition,
     Input,
     LineInput,
     LoadInput,
@@ -24,7 +25,10 @@ from striplab.extraction.inputs import (
 from striplab.extraction.reciprocity import is_raw
 from striplab.synthesis.repeatability import SOLDERED, Repeatability
 
-Method = Literal["auto", "trl", "trm", "2x-thru"]
+Method = Literal["auto", "trl", "trm", "2x-thru", "sol", "solr"]
+BY_DEFINITIONS = ("sol", "solr")
+# A short, an open and a load.
+Trio = tuple[ReflectInput, ReflectInput, LoadInput]
 
 # With no second line and no guess, this eps_eff turns a reflect's offset. It only has to pick a sign.
 _USUAL_EPS_EFF = 3.0
@@ -32,20 +36,25 @@ _USUAL_EPS_EFF = 3.0
 
 @dataclass(frozen=True)
 class OnePath:
-    """What a one-path analyser's port 2 reflects, and the 95 % radius that it leaves in the match."""
+    """What a one-path analyser's port 2 reflects, and the 95 % radius that it leaves in the match.
+
+    Its transmissions are ``gain`` times what a calibrated analyser would show.
+    """
 
     port_match: Complexes
     doubt: Floats
+    gain: Complexes | None = None
 
 
 @dataclass(frozen=True)
 class Standards:
-    """Networks on one sweep, without switch terms. The first line is the thru.
+    """Networks on one sweep, without switch terms. The first line is the thru, which only SOL may lack.
 
     Of several reflects or loads the first sound one is used, and all are checked. ``impedance`` is what the
     lines are taken as. ``repeatability`` stands in where the lines cannot show their own, and ``line_model``
     gives γ against frequency where they cannot measure it. ``whole_sweeps`` are the lines by name, with
-    their points outside the band too.
+    their points outside the band too. ``definitions`` are those of reflects and loads, by name. With
+    ``has_one_port``, their port 2 is a copy of port 1.
     """
 
     lines: tuple[LineInput, ...]
@@ -59,6 +68,8 @@ class Standards:
     repeatability: Repeatability = SOLDERED
     line_model: Callable[[Floats], Complexes] | None = None
     whole_sweeps: Mapping[str, skrf.Network] = field(default_factory=dict)
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+    has_one_port: bool = False
 
     @property
     def thru(self) -> LineInput:
@@ -66,7 +77,13 @@ class Standards:
 
     @property
     def frequency(self) -> Floats:
-        return self.thru.network.f
+        return next(iter(self.networks.values())).f
+
+    @property
+    def thru_delay(self) -> float:
+        """From one connector to the other, by the guessed γ."""
+        length = self.thru.length if self.lines else 0.0
+        return length * float(np.median(self.guessed_gamma.imag / self.frequency)) / (2 * np.pi)
 
     @property
     def offsets(self) -> Floats:
@@ -90,7 +107,8 @@ class Standards:
     @property
     def is_raw(self) -> bool:
         """Whether the data hold the analyser's own paths too, and so show nothing of the launches alone."""
-        return self.labelled_raw or self.source == "switch-corrected" or is_raw(self.thru.network)
+        is_said = self.labelled_raw or self.source == "switch-corrected"
+        return is_said or (bool(self.lines) and is_raw(self.thru.network))
 
     @cached_property
     def guessed_gamma(self) -> Complexes:

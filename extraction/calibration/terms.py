@@ -1,6 +1,6 @@
 """What lies between an analyser and the reference planes, as the eight-term error model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -36,6 +36,12 @@ class ErrorTerms:
             np.array([terms[f"{side} {term}"] for side in _SIDES]) for term in _TERMS
         )
         return cls(directivity, match, tracking, np.asarray(terms["k"]))
+
+    @classmethod
+    def of_ports(cls, *ports: Mapping[str, Complexes]) -> Self:
+        """Return the terms of scikit-rf's one-port calibrations of both ports. They tell nothing of ``k``."""
+        directivity, match, tracking = (np.array([port[term] for port in ports]) for term in _TERMS)
+        return cls(directivity, match, tracking, np.ones_like(tracking[0]))
 
     @classmethod
     def of_fixtures(cls, first: Complexes, second: Complexes) -> Self:

@@ -16,7 +16,7 @@ from striplab.synthesis.conditioning import HANDOVER
 # a resistor of 5 % that makes the second. From the third on, it is no resistor to calibrate by.
 _PORTS_APART, _OFF_VALUE, _NO_LOAD = 0.015, 0.075, 0.6
 # What a resistor of 1 % reflects, and the inductance of a 0402 chip with its via, in henry.
-_RESISTOR_TOLERANCE, _CHIP_INDUCTANCE = 0.005, 0.7e-9
+RESISTOR_TOLERANCE, _CHIP_INDUCTANCE = 0.005, 0.7e-9
 # A thru that reflects under the first and transmits over the second hides little of what lies behind it.
 _CLEAR_REFLECTION, _CLEAR_TRANSMISSION = 0.1, 0.7
 # Per GHz: what a launch may reflect although the thru does not, its two launches cancelling.
@@ -50,9 +50,13 @@ def lowest_span(frequency: Floats, usable: Flags) -> Flags:
 
 
 def as_stated(standards: Standards, load: LoadInput) -> LoadReading:
-    """Return a load that is taken on trust, as its resistance alone."""
+    """Return a load that is taken on trust, as its definition or else as its resistance alone."""
+    if load.name in standards.definitions:
+        defined = standards.definitions[load.name].at(standards.frequency)
+        reflection = defined.reflection[[0, 0]] if standards.has_one_port else defined.reflection
+        return LoadReading(load, _impedance(reflection), defined.doubt, (), is_usable=True)
     frequency, resistance = standards.frequency, standards.resistance_of(load)
-    doubt = np.hypot(_RESISTOR_TOLERANCE, np.pi * frequency * _CHIP_INDUCTANCE / resistance)
+    doubt = np.hypot(RESISTOR_TOLERANCE, np.pi * frequency * _CHIP_INDUCTANCE / resistance)
     impedances = np.full((2, frequency.size), resistance / standards.impedance, complex)
     return LoadReading(load, impedances, doubt, (), is_usable=True)
 

@@ -11,7 +11,7 @@ from striplab.core.files import FilePath
 from striplab.extraction.calibration.resampling import Interpolator
 from striplab.extraction.readers import Measurement, align_grids, read_measurement
 from striplab.extraction.session import without_switch_terms
-from striplab.extraction.standard_files import MeasuredStandards
+from striplab.extraction.standard_files import MeasuredStandards, without_gain
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ def prepare_device(
             f"{network.name}: a {ports}-port needs an analyser that is calibrated at all its connectors, "
             "since the standards show only two of them"
         )
+    if ports > 1 and not standards.lines:
+        raise InputError(f"{network.name}: a {ports}-port needs the thru, and there is no file of that")
     if flipped:
         (network, turned), _ = align_grids([network, flipped.network])
         network.s[:, :, 1] = turned.s[:, ::-1, 0]
@@ -50,6 +52,9 @@ def prepare_device(
     holds = reliable if standards.one_path else np.ones(source.size, dtype=bool)
     interpolate = Interpolator(source, holds, network.f.clip(source[0], source[-1]))
     values, errors = zip(*map(interpolate.of_reflection, terms), strict=True)
+    if standards.one_path and (own := standards.one_path.gain) is not None:
+        gain, error = interpolate(own, interpolate.delay_of(own))
+        network, errors = without_gain(network, gain), (*errors, error / np.abs(gain))
     return MeasuredDevice(
         without_switch_terms(network, np.nan_to_num(values)), np.fmin(np.max(errors, axis=0), 1)
     )

@@ -1,20 +1,16 @@
 """A launch whose copper is a KiCad footprint. In millimetres from the flange, with x into the board."""
 
 import functools
-import textwrap
 from pathlib import Path
 from typing import NamedTuple
 
 from striplab.boards.design import Hole
 from striplab.boards.geometry import Shapes, bounds_of
-from striplab.boards.kicad.footprint import read_footprint
+from striplab.boards.kicad.footprint import footprint_source, in_short_lines, read_footprint
 from striplab.core.errors import InputError
-from striplab.core.files import read_text
 from striplab.synthesis.stackup import TOP
 
-MAX_FOOTPRINT_BYTES = 100_000
 _SIGNAL_PAD = "1"
-_LINE_LENGTH = 200
 
 
 class DrawnLaunch(NamedTuple):
@@ -33,12 +29,9 @@ class DrawnLaunch(NamedTuple):
 
 def footprint_text(source: str, folder: Path, coppers: int) -> str:
     """Return a footprint's checked text in short lines, given that text or its file."""
-    path, text = Path("the footprint"), source
-    if not source.lstrip().startswith("("):
-        path = folder / source
-        text = read_text(path, max_bytes=MAX_FOOTPRINT_BYTES)
+    path, text = footprint_source(source, folder)
     drawn_launch(text, coppers, path)
-    return textwrap.fill(" ".join(text.split()), _LINE_LENGTH, break_on_hyphens=False, break_long_words=False)
+    return in_short_lines(text)
 
 
 @functools.lru_cache(maxsize=8)

@@ -1,21 +1,19 @@
 """Values of a kit that are each in range but cannot stand together."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 from striplab.core.errors import InputError
 from striplab.core.files import file_stem
+from striplab.core.text import listed
 from striplab.core.units import GHZ, MM
-from striplab.kits.dimensions import widest_strip
-from striplab.kits.file import schema
+from striplab.kits.dimensions import site_reach, widest_strip
 from striplab.kits.file.tables import TableValues
 from striplab.kits.launch_geometry import has_grounds, launch_length, pad_length, why_a_fence_is_needed
-from striplab.kits.model import Kit, KitLine
+from striplab.kits.model import METHOD_NAMES, Kit, KitLine
 from striplab.kits.process import process_problems
-from striplab.kits.standards import Dut, least_transistor_gap, synthesised_width
-from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.stackup import Board, Substrate
 
 Found = Iterator[tuple[str, str]]
@@ -59,6 +57,23 @@ def length_problems(lines: Sequence[TableValues]) -> Found:
             )
 
 
+def method_problems(method: str, standards: Mapping[str, Sequence[TableValues]]) -> Found:
+    """Find what a kit lacks for the method that it is to be judged by."""
+    counts = {kind: len(tables) for kind, tables in standards.items()}
+    if method == "trl":
+        if counts["line"] < 2:
+            yield "line", "a kit needs at least two [[line]] tables, of different lengths"
+        return
+    needs = {
+        "trm": {"[[short]] or [[open]]": counts["short"] + counts["open"], "[[load]]": counts["load"]},
+        "sol": {f"[[{kind}]]": counts[kind] for kind in ("short", "open", "load")},
+    }
+    if lacking := [table for table, count in needs.get(method, {}).items() if not count]:
+        yield "method", f"{METHOD_NAMES[method]} needs a table that this kit lacks: {listed(lacking)}"
+    if counts["dut"] and counts["line"] < 2:
+        yield "dut", "a test line is read against two lines or more. Add a [[line]], or take it out"
+
+
 def board_problems(board: Board) -> Found:
     key = "substrate.copper" if isinstance(board, Substrate) else "stackup.copper"
     copper = board.stackup.signal.thickness
@@ -81,84 +96,36 @@ def section_problems(section: KitLine) -> Found:
         yield "cross_section.gap", 'is for CPWG; write type = "cpwg", or leave it out'
 
 
-def width_problem(line: LineType, impedance: float, frequency: float) -> str | None:
-    """Return why no strip that could be made has this impedance, if none has."""
-    try:
-        width = synthesised_width(line, impedance, frequency)
-    except InputError as error:
-        return str(error)
-    if not schema.WIDTH.low <= width <= schema.WIDTH.high:
-        return (
-            f"{impedance:g} ohm needs a strip {width / MM:.3g} mm wide on this board; the limits are "
-            f"{schema.WIDTH.low / MM:g} and {schema.WIDTH.high / MM:g} mm"
-        )
-    return None
-
-
 def shape_problems(kit: Kit) -> list[tuple[str, str]]:
-    """Return the place and cause of everything that leaves a DUT or the launch with no shape."""
-    duts = [(f"dut.{dut.name}.{key}", cause) for dut in kit.duts for key, cause in _dut_problems(kit, dut)]
-    return [*duts, *_gap_problems(kit), *_launch_problems(kit)]
+    """Return the place and cause of everything that leaves a standard or the launch with no shape."""
+    of_standards = [
+        (f"{entry.kind}.{entry.name}.{key}", cause)
+        for entry in kit.entries
+        for key, cause in entry._problems(kit.basis)
+    ]
+    return [*of_standards, *_launch_problems(kit)]
 
 
 def geometry_problems(kit: Kit) -> list[tuple[str, str]]:
     """Return those, and every way in which the kit's parts do not fit together."""
     problems = shape_problems(kit)
     if not problems and kit.coupon_width is not None:
-        needed = max(widest_strip(kit), kit.connector.width, kit.launch.pad_width or 0)
+        needed = max(widest_strip(kit), kit.connector.width, kit.launch.pad_width or 0, 2 * site_reach(kit))
         if kit.coupon_width < needed:
             problems.append(
-                ("coupon_width", f"is less than the {needed / MM:.4g} mm of the connector or a strip")
+                (
+                    "coupon_width",
+                    f"is less than the {needed / MM:.4g} mm of the connector, a strip or a fixture",
+                )
             )
     return [
         *problems,
         *_feed_problems(kit),
         *_pad_problems(kit),
+        *_frame_problems(kit),
         *((f"connector.{key}", cause) for key, cause in kit.connector.problems()),
         *((f"process.{key}", cause) for key, cause in process_problems(kit.process, kit.stackup)),
     ]
-
-
-def _dut_problems(kit: Kit, dut: Dut) -> Found:
-    if cause := width_problem(kit.line_type, dut.impedance, kit.design_frequency):
-        yield "impedance", cause
-    elif dut.taper == "none" and dut.taper_length:
-        yield "taper", 'missing, though taper_length is given; write "linear" or "klopfenstein"'
-    elif dut.taper != "none" and not dut.taper_length:
-        yield "taper_length", f"a {dut.taper} taper needs a length"
-    elif dut.taper != "none" and dut.compensation != "none":
-        yield "compensation", "is for steps, and a tapered DUT has none; keep one of the two"
-    elif 1 in (lengths := (len(dut.profile1), len(dut.profile2))):
-        yield f"profile{1 + lengths.index(1)}", "needs at least two numbers, one for each end of the taper"
-    elif any(lengths) and dut.taper == "none":
-        yield "taper", "missing, though a profile is given"
-    else:
-        yield from _drawing_problems(kit, dut)
-
-
-def _drawing_problems(kit: Kit, dut: Dut) -> Found:
-    try:
-        drawn = kit.design(dut)
-    except InputError as error:
-        yield "width" if dut.taper == "none" else "taper", str(error)
-        return
-    if drawn.length < schema.STRIP_LENGTH.low / 2:
-        yield "length", f"compensation takes {2 * drawn.delta_s / MM:.3g} mm off it, which leaves too little"
-    narrowed = dut.compensation == "width" and drawn.delta_s and not (dut.width or dut.built.width)
-    if narrowed and drawn.width <= kit.strip_width:
-        yield "compensation", 'would leave the strip no wider than its feeds; use "length" or "none"'
-
-
-def _gap_problems(kit: Kit) -> Found:
-    least = least_transistor_gap(kit.process.via_diameter)
-    for gap in kit.gaps:
-        if gap.length is None and gap.device == "none":
-            yield f"gap.{gap.name}.length", 'missing; give it, or a device such as "0402"'
-        elif gap.device == "transistor" and (gap.length or least) < least:
-            yield (
-                f"gap.{gap.name}.length",
-                f"must be at least {least / MM:.3g} mm, for the vias of its ground",
-            )
 
 
 def _feed_problems(kit: Kit) -> Found:
@@ -205,6 +172,11 @@ def _launch_problems(kit: Kit) -> Found:
         yield "launch.solder_width", "is for a soldered connector"
     if launch.ring_length and kit.connector.family != "edge-mount":
         yield "launch.ring_length", "a ring stands on the legs of an edge-mount connector"
+
+
+def _frame_problems(kit: Kit) -> Found:
+    if kit.connector.notch and not kit.process.frame:
+        yield "process.frame", "the slots of this connector need a panel with a frame"
 
 
 def _pad_problems(kit: Kit) -> Found:

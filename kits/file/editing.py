@@ -16,9 +16,9 @@ from striplab.core.errors import InputError
 from striplab.core.text import suggestion
 from striplab.kits.dimensions import coupon_width
 from striplab.kits.file import schema
-from striplab.kits.file.fields import Field
+from striplab.kits.file.fields import Field, Rows, Table
 from striplab.kits.file.reading import KitSource, as_kit, kit_from_document, parse_kit
-from striplab.kits.file.schema import Rows, Table, kit_to_document
+from striplab.kits.file.schema import kit_to_document
 from striplab.kits.launch_geometry import has_grounds
 from striplab.kits.model import Kit
 from striplab.kits.standards import Dut, Feed, Standard
@@ -102,12 +102,10 @@ def as_designed(kit: KitSource) -> Kit:
     True
     """
     kit = as_kit(kit, "drawing")
-    return replace(
-        kit,
-        lines=tuple(replace(line, width=None) for line in kit.lines),
-        duts=tuple(replace(dut, feed1=Feed(), feed2=Feed(), built=Feed()) for dut in kit.duts),
-        shorts=tuple(replace(short, feed1=Feed(), feed2=Feed()) for short in kit.shorts),
-    )
+    designed: dict[str, Any] = {
+        f"{kind}s": [each._as_designed() for each in getattr(kit, f"{kind}s")] for kind in schema.STANDARDS
+    }
+    return replace(kit, **designed)
 
 
 def as_drawn(kit: KitSource) -> Kit:

@@ -1,8 +1,10 @@
-"""One value of a kit file: from what was typed to SI, and back."""
+"""One value of a kit file, from what was typed to SI and back, and a table of them."""
 
+import dataclasses
 import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -37,7 +39,7 @@ _DIMENSIONS = {
     "number": NUMBER,
     "count": NUMBER,
 }
-_ELEMENTS = {"numbers": "number", "band": "frequency"}
+_ELEMENTS = {"numbers": "number", "band": "frequency", "by port": "impedance", "pads": "pad"}
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class Field:
             return self._read_list(typed)
         if self.kind == "text":
             return _read_text(typed, MAX_NAME_LENGTH)
+        if self.kind == "pad":
+            return _read_text(str(typed) if type(typed) is int else typed, MAX_NAME_LENGTH)
         if self.kind == "long text":
             return _read_text(typed, math.inf)
         if self.kind == "choice":
@@ -93,7 +97,11 @@ class Field:
         """Return the field of a list's elements, or this field if it is no list."""
         return replace(self, kind=_ELEMENTS.get(self.kind, self.kind))
 
-    def _read_list(self, typed: Any) -> tuple[float, ...]:
+    def _read_list(self, typed: Any) -> tuple[Any, ...]:
+        if self.kind in ("by port", "pads") and not isinstance(typed, list):
+            typed = [typed]
+        if self.kind == "by port" and len(typed) > 2:
+            raise InputError(f"must be one value for both ports or one for each, not {shown(typed)}")
         if self.kind == "band" and not (isinstance(typed, list) and len(typed) == 2):
             raise InputError(f'must be two frequencies, such as ["45 MHz", "10 GHz"], not {shown(typed)}')
         if not isinstance(typed, list) or len(typed) > MAX_LIST_LENGTH:
@@ -121,6 +129,35 @@ class Field:
         if self.kind == "length" and re.search(r"[\d\s]m$", str(typed).strip(), re.IGNORECASE):
             return f"{message} (m is metres; did you mean mm?)"
         return message
+
+
+@dataclass(frozen=True)
+class Table:
+    """A TOML table and the dataclass it becomes. A key is required if that has no default for it."""
+
+    holder: type
+    keys: Mapping[str, "Field | Table"]
+    presets: Mapping[str, Any] = field(default_factory=dict)
+
+    def defaults(self) -> dict[str, Any]:
+        return {
+            each.name: each.default_factory() if callable(each.default_factory) else each.default
+            for each in dataclasses.fields(self.holder)
+            if each.default is not dataclasses.MISSING or each.default_factory is not dataclasses.MISSING
+        }
+
+
+class Rows(Table):
+    """A list of such tables, which becomes a tuple."""
+
+
+TEXT = Field("text")
+OHMS = Field("impedance", 1, 500)
+WIDTH = Field("length", 20e-6, 0.2)
+STRIP_LENGTH = Field("length", 0.2e-3, 1.0)
+DETAIL = Field("length", 20e-6, 0.1)
+OPTIONAL_DETAIL = Field("length", 0, 0.1)
+MOST_VIAS = 50
 
 
 def _read_text(typed: Any, longest: float) -> str:

@@ -28,7 +28,8 @@ from striplab.kits.launch import Launch
 from striplab.kits.model import Kit, KitLine, as_made, line_on
 from striplab.kits.process import Process, StatedTolerances
 from striplab.kits.requirements import Requirements
-from striplab.kits.standards import Standard, synthesised_width
+from striplab.kits.standards.base import Standard, synthesised_width, width_problem
+from striplab.kits.standards.package import package_text
 from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.stackup import Board, Stackup, Substrate
 
@@ -84,7 +85,10 @@ def as_kit(source: KitSource, purpose: Purpose = "judging") -> Kit:
         raise problems.error(str(source.name))
     if source.launch.footprint:
         text = footprint_text(source.launch.footprint, Path(), len(source.stackup.coppers))
-        return replace(source, launch=replace(source.launch, footprint=text))
+        source = replace(source, launch=replace(source.launch, footprint=text))
+    if source.packages:
+        packages = (replace(each, footprint=package_text(each.footprint, Path())) for each in source.packages)
+        source = replace(source, packages=tuple(packages))
     return source
 
 
@@ -113,9 +117,15 @@ def portable_text(source: KitSource) -> str:
     ]
     for table in leaning:
         document[table] = whole[table]
-    if footprint := whole.get("launch", {}).get("footprint"):
-        document["launch"]["footprint"] = tomlkit.string(footprint, multiline=True)
-    return tomlkit.dumps(document) if leaning or footprint else text
+    drawn = _tables_with_footprints(whole)
+    for own, written in zip(_tables_with_footprints(document), drawn, strict=True):
+        own["footprint"] = tomlkit.string(written["footprint"], multiline=True)
+    return tomlkit.dumps(document) if leaning or drawn else text
+
+
+def _tables_with_footprints(document: Any) -> list[Any]:
+    tables = [document.get("launch", {}), *document.get("package", [])]
+    return [table for table in tables if "footprint" in table]
 
 
 def _source_text(source: FilePath) -> tuple[str, str | None]:
@@ -187,8 +197,13 @@ def _read_document(document: dict[str, Any], origin: str, problems: Problems, pu
         asked = read_table(schema.REQUIREMENTS, document["requirements"], "requirements", problems)
         settings.values["requirements"] = Requirements(**asked.values)
     standards = _read_standards(document, problems, purpose)
-    if len(standards["line"]) < (2 if purpose == "judging" else 1):
-        problems.add("line", "a kit needs at least two [[line]] tables, of different lengths")
+    standards["package"] = [
+        _with_its_text(each, Path(origin).parent, problems) for each in standards["package"]
+    ]
+    if purpose == "judging" and "method" not in problems.causes:
+        _add(problems, checks.method_problems(settings.values.get("method", "trl"), standards))
+    if not standards["line"]:
+        problems.add("line", "a kit needs a [[line]] table for its thru")
     _add(problems, checks.band_problems(settings.values))
     _add(problems, checks.name_problems([each for group in standards.values() for each in group]))
     _add(problems, checks.length_problems(standards["line"]))
@@ -196,6 +211,18 @@ def _read_document(document: dict[str, Any], origin: str, problems: Problems, pu
     if kit is not None and purpose != "calibrating":
         _add(problems, checks.shape_problems(kit) if purpose == "drawing" else checks.geometry_problems(kit))
     return kit
+
+
+def _with_its_text(package: TableValues, folder: Path, problems: Problems) -> TableValues:
+    """Return a package with its footprint's text in place of that file's name."""
+    if "footprint" not in package.values:
+        return package
+    try:
+        text = package_text(package.values["footprint"], folder)
+    except InputError as error:
+        problems.add(f"{package.place}.footprint", str(error))
+        return replace(package, sound=False)
+    return replace(package, values={**package.values, "footprint": text})
 
 
 def _add(problems: Problems, found: Iterable[tuple[str, str]]) -> None:
@@ -293,7 +320,7 @@ def _assemble(
     except InputError as error:
         problems.add("cross_section", str(error))
         return None
-    if cause := checks.width_problem(line, values["impedance"], values["design_frequency"]):
+    if cause := width_problem(line, values["impedance"], values["design_frequency"]):
         problems.add("impedance", cause)
         return None
     has_thru = standards["line"] and standards["line"][0].sound
@@ -329,8 +356,8 @@ def kit_to_toml(kit: KitSource) -> str:
 
 def _with_inline_tables(document: dict[str, Any]) -> dict[str, Any]:
     """Keep each as-built size on one line of its standard, and a footprint's text on its own lines."""
-    if footprint := document.get("launch", {}).get("footprint"):
-        document["launch"]["footprint"] = tomlkit.string(footprint, multiline=True)
+    for table in _tables_with_footprints(document):
+        table["footprint"] = tomlkit.string(table["footprint"], multiline=True)
     for standard in (each for kind in schema.STANDARDS for each in document.get(kind, [])):
         for key, value in standard.items():
             if isinstance(value, dict):
@@ -340,7 +367,7 @@ def _with_inline_tables(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def design_kit(kit: KitSource) -> tuple[Standard, ...]:
-    """Return the lines, DUTs, shorts, gaps, opens and loads, each group in file order.
+    """Return the lines, DUTs, shorts, gaps, opens, loads and packages, each group in file order.
 
     ``kit`` is a kit, a path or a built-in name. Sizes are in metres.
 

@@ -2,8 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from striplab.boards.limits import MAX_COPPERS
@@ -12,24 +10,23 @@ from striplab.kits.connectors.base import BaseConnector, CoaxSection, ContactSha
 from striplab.kits.connectors.clamp import ClampConnector
 from striplab.kits.connectors.edge_mount import Connector
 from striplab.kits.connectors.slot_mount import SlotConnector
-from striplab.kits.file.fields import Field
+from striplab.kits.file.fields import (
+    DETAIL,
+    MOST_VIAS,
+    OHMS,
+    OPTIONAL_DETAIL,
+    STRIP_LENGTH,
+    TEXT,
+    WIDTH,
+    Field,
+    Rows,
+    Table,
+)
 from striplab.kits.launch import Launch, LaunchSection
-from striplab.kits.model import Kit, KitLine
+from striplab.kits.model import Kit, KitLine, KitMethod
 from striplab.kits.process import PROCESS_KEYS, Process, StatedTolerances
 from striplab.kits.requirements import Requirements
-from striplab.kits.standards import (
-    ChipSize,
-    Compensation,
-    Device,
-    Dut,
-    Feed,
-    Gap,
-    Line,
-    Load,
-    Open,
-    Short,
-    TaperShape,
-)
+from striplab.kits.standards import KINDS, Line
 from striplab.synthesis.conditioning import Estimator
 from striplab.synthesis.lines.models import FINISHES, LINE_KINDS
 from striplab.synthesis.repeatability import Repeatability
@@ -42,47 +39,16 @@ MAX_STANDARDS = 100
 MAX_ROWS = 20
 
 
-@dataclass(frozen=True)
-class Table:
-    """A TOML table and the dataclass it becomes. A key is required if that has no default for it."""
-
-    holder: type
-    keys: Mapping[str, "Field | Table"]
-    presets: Mapping[str, Any] = field(default_factory=dict)
-
-    def defaults(self) -> dict[str, Any]:
-        return {
-            each.name: each.default_factory() if callable(each.default_factory) else each.default
-            for each in dataclasses.fields(self.holder)
-            if each.default is not dataclasses.MISSING or each.default_factory is not dataclasses.MISSING
-        }
-
-
-class Rows(Table):
-    """A list of such tables, which becomes a tuple."""
-
-
-_TEXT = Field("text")
 _FREQUENCY = Field("frequency", 1e3, 300e9)
-OHMS = Field("impedance", 1, 500)
 # Just above the thickest laminate and foil, so that a bare 10 (mil) or 0.5 (oz) is caught.
 _HEIGHT = Field("length", 20e-6, 8e-3)
 _PERMITTIVITY = Field("number", 1, 130)
-WIDTH = Field("length", 20e-6, 0.2)
-STRIP_LENGTH = Field("length", 0.2e-3, 1.0)
-_DETAIL = Field("length", 20e-6, 0.1)
-_OPTIONAL_DETAIL = Field("length", 0, 0.1)
-DEVICE = Field("choice", choices=get_args(Device))
-_MOST_VIAS = 50
-_PROFILE = Field("numbers", 0, 1)
-_AS_BUILT = Table(Feed, {"width": WIDTH, "length": STRIP_LENGTH})
-_FEEDS = {"feed1": _AS_BUILT, "feed2": _AS_BUILT}
 
 
 SUBSTRATE = Table(
     Substrate,
     {
-        "name": _TEXT,
+        "name": TEXT,
         "er": _PERMITTIVITY,
         "tand": Field("number", 0, 0.2),
         "height": _HEIGHT,
@@ -122,7 +88,7 @@ LAYERS = {
 STACKUP_FIELDS = Table(
     Stackup,
     {
-        "name": _TEXT,
+        "name": TEXT,
         "finish": Field("choice", choices=FINISHES),
         "mask": Field("choice", choices=get_args(MaskState)),
         "reference": Field("count", 2, MAX_COPPERS),
@@ -137,29 +103,29 @@ CROSS_SECTION = Table(
     KitLine,
     {
         "type": Field("choice", choices=LINE_KINDS),
-        "gap": _DETAIL,
-        "via_pitch": _DETAIL,
-        "via_offset": _DETAIL,
+        "gap": DETAIL,
+        "via_pitch": DETAIL,
+        "via_offset": DETAIL,
     },
 )
-_SECTION_SIZES = dict.fromkeys(("length", "pin_diameter", "bore_diameter"), _DETAIL)
+_SECTION_SIZES = dict.fromkeys(("length", "pin_diameter", "bore_diameter"), DETAIL)
 _CONNECTOR_KEYS: dict[str, "Field | Table"] = {
-    "name": _TEXT,
+    "name": TEXT,
     "er": _PERMITTIVITY,
     "contact_shape": Field("choice", choices=get_args(ContactShape)),
-    "contact_lift": _OPTIONAL_DETAIL,
-    "thinnest_board": _OPTIONAL_DETAIL,
+    "contact_lift": OPTIONAL_DETAIL,
+    "thinnest_board": OPTIONAL_DETAIL,
     "rating": _FREQUENCY,
     "repeatability": Table(
         Repeatability,
-        {"at_1_ghz": Field("number", 0, 0.1), "exponent": Field("number", 0, 2), "source": _TEXT},
+        {"at_1_ghz": Field("number", 0, 0.1), "exponent": Field("number", 0, 2), "source": TEXT},
     ),
     "sections": Rows(CoaxSection, {**_SECTION_SIZES, "er": _PERMITTIVITY}),
 }
 # By family. Every other key of one is a size.
 CONNECTORS = {
     holder.family: Table(
-        holder, {each.name: _CONNECTOR_KEYS.get(each.name, _DETAIL) for each in dataclasses.fields(holder)}
+        holder, {each.name: _CONNECTOR_KEYS.get(each.name, DETAIL) for each in dataclasses.fields(holder)}
     )
     for holder in (Connector, SlotConnector, ClampConnector)
 }
@@ -167,45 +133,29 @@ _LAUNCH = Table(
     Launch,
     {
         "pad_width": WIDTH,
-        "pad_length": _DETAIL,
-        "taper_length": _OPTIONAL_DETAIL,
-        "setback": _OPTIONAL_DETAIL,
-        "ring_length": _OPTIONAL_DETAIL,
-        "gap": _DETAIL,
-        "sections": Rows(LaunchSection, {"length": _DETAIL, "width": WIDTH, "gap": _DETAIL}),
-        "cutout_length": _OPTIONAL_DETAIL,
-        "cutout_width": _DETAIL,
+        "pad_length": DETAIL,
+        "taper_length": OPTIONAL_DETAIL,
+        "setback": OPTIONAL_DETAIL,
+        "ring_length": OPTIONAL_DETAIL,
+        "gap": DETAIL,
+        "sections": Rows(LaunchSection, {"length": DETAIL, "width": WIDTH, "gap": DETAIL}),
+        "cutout_length": OPTIONAL_DETAIL,
+        "cutout_width": DETAIL,
         "cutout_to": Field("count", 3, MAX_COPPERS),
-        "solder_width": _DETAIL,
+        "solder_width": DETAIL,
         "footprint": Field("long text"),
-        "vias": Field("count", 0, _MOST_VIAS),
+        "vias": Field("count", 0, MOST_VIAS),
     },
 )
 PROCESS = Table(Process, PROCESS_KEYS, {name: preset.process for name, preset in presets.SHOPS.items()})
-_DUT = Table(
-    Dut,
-    {
-        "name": _TEXT,
-        "impedance": OHMS,
-        "length": STRIP_LENGTH,
-        "compensation": Field("choice", choices=get_args(Compensation)),
-        "compensation_factor": Field("number", 0, 20),
-        "width": WIDTH,
-        "taper": Field("choice", choices=get_args(TaperShape)),
-        "taper_length": Field("length", 0, 1.0),
-        **_FEEDS,
-        "built": _AS_BUILT,
-        "profile1": _PROFILE,
-        "profile2": _PROFILE,
-    },
-)
 
 SETTINGS = Table(
     Kit,
     {
-        "name": _TEXT,
+        "name": TEXT,
         "design_frequency": _FREQUENCY,
         "band": Field("band", _FREQUENCY.low, _FREQUENCY.high),
+        "method": Field("choice", choices=get_args(KitMethod)),
         "estimator": Field("choice", choices=get_args(Estimator)),
         "tolerance": Field("fraction", 1e-4, 0.5),
         "impedance": OHMS,
@@ -222,6 +172,9 @@ REQUIREMENTS = Table(
         "reflect_phase": Field("angle", math.radians(1), math.radians(85)),
         "residual": Field("level", -100, -6),
         "built_residual": BUILT_RESIDUAL,
+        "load_return_loss": Field("level", 1, 60),
+        "reflect_separation": Field("angle", math.radians(5), math.radians(175)),
+        "thru_wavelengths": Field("number", 1, 50),
     },
 )
 _SIZE_TOLERANCE, _SHARE_TOLERANCE = Field("length", 0, 10e-3), Field("fraction", 0, 0.5)
@@ -235,28 +188,8 @@ TOLERANCES = Table(
 # A kit has one of these two.
 BOARDS = {"substrate": SUBSTRATE, "stackup": STACKUP}
 TABLES = {"cross_section": CROSS_SECTION, "launch": _LAUNCH, "process": PROCESS, "tolerances": TOLERANCES}
-LINE_OR_FLUSH = Table(Line, {"name": _TEXT, "length": Field("length", 0, STRIP_LENGTH.high), "width": WIDTH})
-# Written [[line]] and so on; the Kit holds them under the plural.
-STANDARDS = {
-    "line": Table(Line, {"name": _TEXT, "length": STRIP_LENGTH, "width": WIDTH}),
-    "dut": _DUT,
-    "short": Table(
-        Short,
-        {
-            "name": _TEXT,
-            "pad_width": WIDTH,
-            "pad_length": _DETAIL,
-            **_FEEDS,
-            "offset": _OPTIONAL_DETAIL,
-            "vias": Field("count", 1, _MOST_VIAS),
-        },
-    ),
-    "gap": Table(Gap, {"name": _TEXT, "length": _DETAIL, "device": DEVICE}),
-    "open": Table(Open, {"name": _TEXT, "offset": _OPTIONAL_DETAIL}),
-    "load": Table(
-        Load, {"name": _TEXT, "resistance": OHMS, "size": Field("choice", choices=get_args(ChipSize))}
-    ),
-}
+LINE_OR_FLUSH = Table(Line, {**Line.keys, "length": Field("length", 0, STRIP_LENGTH.high)})
+STANDARDS: dict[str, Table] = {each.kind: Table(each, each.keys) for each in KINDS}
 
 
 def kit_to_document(kit: Kit) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 from striplab.core.errors import InputError
 from striplab.core.text import printable, read_choice, shown, suggestion
 from striplab.kits.file import schema
-from striplab.kits.file.schema import Rows, Table
+from striplab.kits.file.fields import Rows, Table
 
 _MOST_LISTED = 50
 _HOMES = {

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 from striplab.core.errors import InputError
 from striplab.core.units import GHZ, MM, SYSTEM_IMPEDANCE
-from striplab.kits.file import schema
-from striplab.kits.file.checks import width_problem
-from striplab.kits.file.fields import checked
+from striplab.kits.file.fields import OHMS, checked
 from striplab.kits.model import Kit
 from striplab.kits.process import Process
-from striplab.kits.standards import Dut, synthesised_width
+from striplab.kits.standards import Dut
+from striplab.kits.standards.base import synthesised_width, width_problem
 from striplab.synthesis.conditioning import LEAST_MARGIN
 from striplab.synthesis.discontinuities.models import discontinuities_of
 from striplab.synthesis.lines.base import LineType
@@ -59,7 +58,7 @@ def default_impedances(kit: Kit) -> list[float]:
 def plan_duts(kit: Kit, impedances: Sequence[float]) -> tuple[Dut, ...]:
     if len(impedances) > MAX_DUTS:
         raise InputError(f"at most {MAX_DUTS} DUT impedances can be planned")
-    distinct = dict.fromkeys(checked("DUT impedance", schema.OHMS, each) for each in impedances)
+    distinct = dict.fromkeys(checked("DUT impedance", OHMS, each) for each in impedances)
     return tuple(
         Dut(f"R{impedance:g}{suffix}", impedance, length)
         for impedance in distinct

@@ -18,18 +18,19 @@ from striplab.kits.connectors.choice import default_connector
 from striplab.kits.file import schema
 from striplab.kits.file.checks import band_problems, board_problems, section_problems
 from striplab.kits.file.connectors import CONNECTOR_FILES, ConnectorSource, load_connector
-from striplab.kits.file.fields import Field, checked
+from striplab.kits.file.fields import OHMS, STRIP_LENGTH, Field, checked
 from striplab.kits.file.reading import parse_kit
 from striplab.kits.file.stackups import STACKUP_FILES, load_stackup, read_stackup
 from striplab.kits.file.tables import Problems
 from striplab.kits.launch_geometry import launch_length
-from striplab.kits.model import Kit, KitLine, as_made, fence_on, line_on
+from striplab.kits.model import METHOD_NAMES, Kit, KitLine, KitMethod, as_made, fence_on, line_on
 from striplab.kits.planning.connector_choice import with_connector
 from striplab.kits.planning.duts import default_impedances, makeable_width, plan_duts
+from striplab.kits.planning.fixtures import fine_enough, plan_fixtures
 from striplab.kits.planning.line_lengths import GOLOMB_RULERS, LineSet, plan_lines
 from striplab.kits.planning.vias import with_few_vias
 from striplab.kits.process import Process, is_ceramic, is_milled, process_problems
-from striplab.kits.standards import Gap, Line, Load
+from striplab.kits.standards import Line, Load, Open
 from striplab.kits.usable_band import slowness_range, usable_band
 from striplab.synthesis.conditioning import LEAST_MARGIN
 from striplab.synthesis.lines.base import LineType
@@ -50,11 +51,18 @@ _CLAMP_MARGIN = 5 * MM
 _LINES_FROM, _LOAD_TOP = 1 / 6, 2 * GHZ
 _OWN_LAMINATE = "For another laminate, take one of these and set its er, tand and height"
 _LOWEST_PHASE = math.radians(30)
+# IEEE 370 asks a 2x-thru for three wavelengths at the top frequency. The rest allows for the laminate.
+_THRU_WAVELENGTHS = 3.15
+_WIDE_ENOUGH_FOR_TWO = 1 * MM
+_OWN_NAMES = ("Thru", "Short", "Open", "Load", *(f"L{number}" for number in range(max(GOLOMB_RULERS))))
 
 
 @dataclass(frozen=True)
 class KitPlan:
-    """A planned kit, its commented file, and its lines' least phase margin over the band (rad)."""
+    """A planned kit, its commented file, and its lines' least phase margin over the band (rad).
+
+    A kit with one line has no margin.
+    """
 
     kit: Kit
     text: str
@@ -95,6 +103,7 @@ def plan_kit(
     load: bool = False,
     fixtures: str | Sequence[str] = (),
     built_residual: float | None = None,
+    method: KitMethod = "trl",
 ) -> KitPlan:
     """Plan a kit whose lines have ``z0``, or raise ``InputError`` with what would make it possible.
 
@@ -102,9 +111,11 @@ def plan_kit(
     keys, as in ``{"height": 0.8e-3}``. ``board`` is the blank's length, which limits the lines, and its
     width. ``process`` is ``"mill"`` or ``"etch"``. ``type="cpwg"`` chooses its ``gap`` unless given.
     ``connector`` is a preset, a file or itself, and ``shop`` a profile or ``"none"``.
-    A ``load`` covers the band's low end in place of a long line. ``fixtures`` are for devices: a chip's
-    size, such as ``"0402"``, or ``"transistor"``. ``built_residual`` is only written as a requirement, in dB;
-    ``striplab.plan_for_accuracy`` plans for one.
+    A ``load`` covers the band's low end in place of a long line. ``fixtures`` are for devices: a chip
+    such as ``"0402"``, ``"shunt:0402"`` or ``"one-port:0402"``, a ``"transistor"``, or a footprint with its
+    input and output pads and any grounds, as in ``"part.kicad_mod:3,10:2,4"``. ``built_residual`` is only
+    written as a requirement, in dB; ``striplab.plan_for_accuracy`` plans for one. The kit has the standards
+    that its ``method`` needs: ``"trl"``, ``"trm"``, ``"sol"`` or ``"2x-thru"``.
 
     Frequencies are in Hz, sizes in metres, and the DUTs' ``impedances``, none, one or several, in Ω.
 
@@ -116,14 +127,14 @@ def plan_kit(
     frequency = _design_frequency(band, design_frequency)
     if lines is not None and lines not in GOLOMB_RULERS:
         raise InputError(f"lines: must be from {min(GOLOMB_RULERS)} to {max(GOLOMB_RULERS)}, not {lines}")
-    devices = dict.fromkeys(checked("fixture", schema.DEVICE, each) for each in several(fixtures))
-    gaps = tuple(
-        Gap("Q" if each == "transistor" else f"F{each}", device=each) for each in devices if each != "none"
-    )
+    method = checked("method", schema.SETTINGS.keys["method"], method)
+    _check_options(method, lines, impedances, load)
+    gaps, packages = plan_fixtures(several(fixtures), _OWN_NAMES)
     making = _process(material, process, board, shop or _usual_shop(substrate, material, process), band[1])
+    making = fine_enough(making, packages)
     section = _section(type, gap, material.stackup, making)
     line = line_on(as_made(material, making), section, making, band[1])
-    z0 = checked("z0", schema.OHMS, z0)
+    z0 = checked("z0", OHMS, z0)
     width = makeable_width(line, z0, frequency, making)
     _check_single_mode(line, width, band[1], z0)
     any_part = default_connector(material.stackup, width, band[1])
@@ -134,16 +145,69 @@ def plan_kit(
 
     feed = launch_length(bare) + max(_SETTLING_HEIGHTS * material.stackup.height, 3 * MM)
     thru = 2 * math.ceil(round(feed / MM, 6)) * MM
-    lined = _above_the_load(bare, thru, design_frequency is None) if load else bare
-    line_set = _plan_lines(lined, thru, lines, load)
-    duts = plan_duts(lined, default_impedances(lined) if impedances is None else several(impedances))
-    whole = with_few_vias(replace(lined, band=band, duts=duts, loads=(Load("Load"),) * load, gaps=gaps))
+    if method == "trl":
+        whole = _with_lines(bare, thru, lines, load, impedances, may_move=design_frequency is None)
+    else:
+        whole = _without_lines(bare, thru, method)
+    whole = with_few_vias(replace(whole, gaps=gaps, packages=packages))
+    if method == "2x-thru":
+        whole = replace(whole, shorts=())
     named = CONNECTOR_FILES.is_builtin(connector or bare.connector.name)
     part = {"preset": bare.connector.name} if named else schema.connector_to_document(bare.connector)
     if built_residual is not None:
         built_residual = checked("built_residual", schema.BUILT_RESIDUAL, built_residual)
-    text = _render(whole, {**table, "connector": part}, thru, line_set, built_residual)
-    return KitPlan.of(text)
+    return KitPlan.of(_render(whole, {**table, "connector": part}, built_residual))
+
+
+def _check_options(method: str, lines: int | None, impedances: object, load: bool) -> None:
+    if method == "trl":
+        return
+    given = {"lines": lines is not None, "DUTs": impedances is not None and several(impedances)}
+    if method == "2x-thru":
+        given["load"] = load
+    if unsuited := [what for what, is_given in given.items() if is_given]:
+        raise InputError(f"method: a kit for {METHOD_NAMES[method]} has no {unsuited[0]} to choose; TRL has")
+
+
+def _with_lines(
+    kit: Kit,
+    thru: float,
+    count: int | None,
+    load: bool,
+    impedances: float | Sequence[float] | None,
+    may_move: bool,
+) -> Kit:
+    """Return a kit with its lines, its DUTs and any load."""
+    lined = _above_the_load(kit, thru, may_move) if load else kit
+    offsets = _plan_lines(lined, thru, count, load).offsets
+    return replace(
+        lined,
+        band=kit.band,
+        lines=tuple(Line(f"L{number}", round(thru + each, 8)) for number, each in enumerate(offsets)),
+        duts=plan_duts(lined, default_impedances(lined) if impedances is None else several(impedances)),
+        loads=(Load("Load"),) if load else (),
+    )
+
+
+def _without_lines(kit: Kit, thru: float, method: KitMethod) -> Kit:
+    """Return a kit with its thru, and any open and load. Two resistors have half the inductance of one."""
+    if method == "2x-thru":
+        wave = 2 * math.pi / float(kit.analyse(frequency=kit.band[1]).beta)
+        thru = max(thru, 2 * MM * math.ceil(_THRU_WAVELENGTHS * wave / (2 * MM)))
+        if thru > _longest_line(kit):
+            raise InputError(
+                f"a 2x-thru up to {kit.band[1] / GHZ:g} GHz is {thru / MM:g} mm long, and there is room for "
+                f"{_longest_line(kit) / MM:g} mm. End the band higher, or take the method sol"
+            )
+    # On a narrow strip two chips need a wide land, whose capacitance is worse than one chip's inductance.
+    resistors = 2 if kit.strip_width >= _WIDE_ENOUGH_FOR_TWO else 1
+    return replace(
+        kit,
+        method=method,
+        lines=(Line("Thru", round(thru, 8)),),
+        opens=(Open("Open"),) if method == "sol" else (),
+        loads=(Load("Load", resistors=resistors),) if method in ("sol", "trm") else (),
+    )
 
 
 def check_stackup_name(source: str) -> None:
@@ -269,7 +333,7 @@ def _frame_length(kit: Kit) -> float:
 
 
 def _longest_line(kit: Kit) -> float:
-    return min(max((kit.process.board_length or math.inf) - _frame_length(kit), 0), schema.STRIP_LENGTH.high)
+    return min(max((kit.process.board_length or math.inf) - _frame_length(kit), 0), STRIP_LENGTH.high)
 
 
 def _above_the_load(kit: Kit, thru: float, may_move: bool) -> Kit:
@@ -305,7 +369,7 @@ def _line_remedy(kit: Kit, thru: float, count: int | None, longest: float, load:
     needed = thru + _LOWEST_PHASE / beta
     if needed > longest:
         options = []
-        if needed <= schema.STRIP_LENGTH.high:
+        if needed <= STRIP_LENGTH.high:
             options.append(f"use a board {math.ceil((needed + _frame_length(kit)) / MM)} mm long")
         if longest > thru + MM:
             start = 1.1 * kit.band[0] * (needed - thru) / (longest - thru)
@@ -324,9 +388,7 @@ def _line_remedy(kit: Kit, thru: float, count: int | None, longest: float, load:
     return "Split the band between two kits"
 
 
-def _render(
-    kit: Kit, tables: Mapping[str, Any], thru: float, line_set: LineSet, built_residual: float | None
-) -> str:
+def _render(kit: Kit, tables: Mapping[str, Any], built_residual: float | None) -> str:
     def typed(value: Any, kind: str) -> str:
         return tomlkit.item(Field(kind).write(value)).as_string()
 
@@ -337,6 +399,7 @@ def _render(
         keep_trailing_newline=True,
     )
     environment.filters["typed"] = typed
+    environment.filters["in_lines"] = lambda text: tomlkit.string(text, multiline=True).as_string()
     document, usual = schema.kit_to_document(kit), schema.PROCESS.presets.get(kit.process.shop, Process())
     process = {"preset": kit.process.shop} if kit.process.shop else {"method": kit.process.method}
     process |= {
@@ -349,5 +412,4 @@ def _render(
         kit=kit,
         tables={name: tomlkit.dumps({name: table}).rstrip() for name, table in parts.items()},
         built_residual=built_residual,
-        lengths=[round(thru + offset, 8) for offset in line_set.offsets],
     )

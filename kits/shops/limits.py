@@ -21,7 +21,8 @@ def thickest_board(kit: Kit) -> float:
 def design_count(kit: Kit) -> int:
     """Return how many different designs the shop sees in the panel."""
     coupons = len(kit.standards)
-    return 1 if kit.process.one_piece and coupons <= terms_of(kit.process).designs_in_one_piece else coupons
+    is_sawn = kit.process.one_piece or not kit.process.frame
+    return 1 if is_sawn and coupons <= terms_of(kit.process).designs_in_one_piece else coupons
 
 
 def shop_warnings(kit: Kit) -> Iterator[str]:

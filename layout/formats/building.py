@@ -2,7 +2,6 @@
 
 import csv
 import io
-from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,8 +11,9 @@ from striplab.core.units import GHZ, MM
 from striplab.kits.launch_geometry import solder
 from striplab.kits.model import Kit
 from striplab.kits.process import is_ceramic
+from striplab.kits.standards.base import Purchase
 from striplab.layout.drawn_rules import via_count, wire_count
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 from striplab.layout.sheet import Layer
 from striplab.layout.shop.coatings import has_solder_dams
 
@@ -42,14 +42,12 @@ def parts_of(kit: Kit, panel: Panel) -> list[PartRow]:
         rows.append(PartRow(2, connector.name, about, "both ends of every coupon"))
     if kit.launch.ring_length:
         rows.append(PartRow(launches, "Ring", "Metal arch, as the fabrication note has it", "every launch"))
-    resistors = Counter((load.resistance or kit.impedance, load.size) for load in kit.loads)
-    for (ohms, size), count in resistors.items():
-        names = (
-            load.name for load in kit.loads if (load.resistance or kit.impedance, load.size) == (ohms, size)
-        )
-        about = f"Thin-film resistor, 1 % or better, good to {kit.band[1] / GHZ:g} GHz"
-        rows.append(PartRow(2 * count, f"{ohms:g} ohm {size}", about, ", ".join(names)))
-    rows += [PartRow(1, gap.device, "Your own device", gap.name) for gap in kit.gaps if gap.device != "none"]
+    users: dict[Purchase, list[str]] = {}
+    for standard in kit.standards:
+        for purchase in standard.fittings.purchases:
+            users.setdefault(purchase, []).append(standard.name)
+    for (quantity, part, description), names in users.items():
+        rows.append(PartRow(quantity * len(names), part, description, ", ".join(names)))
     if wires := wire_count(kit, panel.coupons):
         hole, piece = kit.process.via_diameter / MM, kit.stackup.thickness / MM + _WIRE_ENDS
         about = f"Tinned copper, {max(hole - _WIRE_PLAY, hole / 2):.2g} mm thick and {piece:.0f} mm long"
@@ -74,24 +72,21 @@ def assembly_steps(kit: Kit, panel: Panel) -> Iterator[str]:
         )
     if connector.jaw:
         yield f"Measure the board's thickness. The connector takes at most {connector.jaw / MM:.3f} mm."
-    if kit.process.one_piece and not ceramic:
+    if not kit.process.frame:
+        yield "Saw along the bare band between each two coupons. Leave the routed ends as they are."
+    elif kit.process.one_piece and not ceramic:
         yield "Saw along the bare band on each side of every coupon. Leave the routed ends as they are."
     elif not ceramic:
         yield "Cut the tabs; do not snap them. Remove any copper burr from the ends."
-    if wires := wire_count(kit, panel.coupons):
-        yield (
-            f"Join each of the {wires} vias with wire, soldered on both sides and filed flat under the legs."
-        )
-    elif not (ceramic or kit.is_ordered) and via_count(kit, panel.coupons):
-        yield (
-            "Join every unplated via to ground with wire, soldered on both sides and filed flat under the "
-            "legs."
-        )
-    for load in kit.loads:
-        yield (
-            f"{load.name}: solder a {load.resistance or kit.impedance:g} ohm thin-film resistor, size "
-            f"{load.size}, across the narrow gap at each port."
-        )
+    wires = wire_count(kit, panel.coupons)
+    if wires or (via_count(kit, panel.coupons) and not (ceramic or kit.is_ordered)):
+        vias = f"each of the {wires} vias" if wires else "every unplated via to ground"
+        yield f"Join {vias} with wire, soldered on both sides and filed flat under the legs."
+    for standard in kit.standards:
+        if standard.fittings.assembly:
+            yield f"{standard.name}: {standard.fittings.assembly}"
+    if kit.fixtures:
+        yield about_reference_planes(kit)
     if kit.stackup.depth and not kit.process.edge_clearance:
         yield (
             "The inner ground must meet each flange. Have the coupons' ends plated below it, or bridge them "
@@ -102,6 +97,14 @@ def assembly_steps(kit: Kit, panel: Panel) -> Iterator[str]:
         yield "The legs stand in for vias, so each must lie on its ground along its whole length."
     yield from _joints(kit)
     yield "That is what was simulated. Do it alike on every coupon, at one sitting."
+
+
+def about_reference_planes(kit: Kit) -> str:
+    """Return where a fixture's reference planes lie, and how the board shows them."""
+    place = f"A fixture's reference planes lie {kit.lines[0].length / 2 / MM:g} mm in from each end"
+    if not kit.cross_section.gap:
+        return f"{place}, between the ticks of copper at its sides."
+    return f"{place}, where the legend has a line on its underside." if kit.is_ordered else f"{place}."
 
 
 def _joints(kit: Kit) -> Iterator[str]:
@@ -123,15 +126,28 @@ def _joints(kit: Kit) -> Iterator[str]:
 
 def measuring_steps(kit: Kit) -> list[str]:
     low, high = (edge / GHZ for edge in kit.band)
+    sweep = f"Use one sweep for all, from well below {low:g} GHz to {high:g} GHz, with a narrow IF bandwidth."
+    warm_up = "Let the analyser warm up."
+    last = "Run striplab calibrate with the kit file, that folder and your devices' files."
+    if len(kit.lines) > 1:
+        warm_up += " If you calibrate it at the cables' ends, the lines' impedance is measured too."
+        last = "Run striplab compare with the kit file and that folder. It names any launch that is unlike "
+        last += "the others."
+    elif kit.method == "2x-thru":
+        warm_up += " Calibrate it at the cables' ends: 2x-thru cannot do without that."
+        sweep = (
+            f"Use one linear sweep for all, from the analyser's lowest frequency to "
+            f"{kit.sweep_top / GHZ:.3g} GHz or more, since the top of a 2x-thru's sweep is unreliable."
+        )
+    elif kit.loads:
+        warm_up += " Meanwhile measure each load with an ohmmeter, and enter that as its dc_resistance."
     return [
-        "Let the analyser warm up. If you calibrate it at the cables' ends, the lines' impedance is "
-        "measured too.",
-        f"Use one sweep for all, from well below {low:g} GHz to {high:g} GHz, with a narrow IF bandwidth.",
+        warm_up,
+        sweep,
         "Hold the connector's body, turn only the nut, and use a torque wrench. Never lever on the board.",
         "Keep port 1 at the end that is on the left of the panel, and move the cables as little as you can.",
         "Hold each coupon in the air, clear of metal and of your hands.",
         f"Save each coupon under its name, such as {file_stem(kit.lines[0].name)}.s2p, in one folder.",
         "Measure the thru again at the end. If it has changed, so has a cable or a joint.",
-        "Run striplab compare with the kit file and that folder. It names any launch that is unlike the "
-        "others.",
+        last,
     ]

@@ -13,7 +13,7 @@ from ezdxf.filemanagement import new as new_drawing
 
 from striplab.boards.geometry import circle, loops
 from striplab.core.files import distinct
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 from striplab.layout.sheet import Layer, Sheet, layer_name
 
 # Every date in a file is this one, so that the same kit gives the same bytes.

@@ -17,7 +17,11 @@ from striplab.synthesis.stackup import Copper, Dielectric, Mask
 
 _OUTLINE_PEN = 0.05
 _PROJECT_NAME_LENGTH = 30
-_FUNCTIONS: dict[int, str] = {Layer.LABELS: "NonConductor", Layer.BALANCE: "CopperBalancing"}
+_FUNCTIONS: dict[int, str] = {
+    Layer.LABELS: "NonConductor",
+    Layer.MARKS: "NonConductor",
+    Layer.BALANCE: "CopperBalancing",
+}
 FINISH_NAMES = {
     "none": "None",
     "osp": "OSP",
@@ -66,7 +70,7 @@ def _copper_images(kit: Kit) -> dict[str, _Image]:
     """Return them by Protel's suffixes, in which the first inner layer is .g1."""
     _, *inner, _ = kit.stackup.coppers
     functions = {
-        ".gtl": ("L1,Top", (Layer.TOP, Layer.LABELS, Layer.FIDUCIALS, Layer.BALANCE)),
+        ".gtl": ("L1,Top", (Layer.TOP, Layer.LABELS, Layer.MARKS, Layer.FIDUCIALS, Layer.BALANCE)),
         **{f".g{n}": (f"L{n + 1},Inr", (copper_layer(name),)) for n, name in enumerate(inner, 1)},
         ".gbl": (f"L{len(inner) + 2},Bot", (Layer.BOTTOM,)),
     }

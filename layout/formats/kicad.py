@@ -15,7 +15,7 @@ from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING
 from striplab.layout.artwork import Coupon
 from striplab.layout.formats.gerber import FINISH_NAMES
-from striplab.layout.panel import Panel, top_artwork
+from striplab.layout.panels.panel import Panel, top_artwork
 from striplab.layout.sheet import Layer, Placement, Via, copper_layer
 from striplab.synthesis.stackup import BOTTOM, TOP, Copper, Dielectric
 
@@ -31,7 +31,7 @@ _THINNEST_FILL = 0.002
 _PEN = 0.05
 _BODY_TO_COURTYARD = 0.25
 _DRAWINGS = {
-    "F.Cu": (Layer.LABELS, Layer.FIDUCIALS, Layer.BALANCE),
+    "F.Cu": (Layer.LABELS, Layer.MARKS, Layer.FIDUCIALS, Layer.BALANCE),
     "F.Paste": (Layer.PASTE,),
     "F.Mask": (Layer.MASK,),
     "B.Mask": (Layer.BOTTOM_MASK,),
@@ -159,6 +159,9 @@ class _Board:
             for n, (strip, net) in enumerate(zip(coupon.strips, named, strict=False), 1)
             for shape in combine(top_artwork(kit, coupon, [strip]), "and", middle)
         ]
+        for n, track in enumerate(top_artwork(kit, coupon, coupon.bias), 1):
+            net = self._net(f"{name}_BIAS{n}")
+            pads.append(_pad(f"B{n}", track, f'(net {net} "{self.nets[net]}")'))
         yield _footprint(
             name,
             f"TL{number + 1}",

@@ -13,7 +13,7 @@ from striplab.layout.drawn_rules import ear_root, widest_fence_gap
 from striplab.layout.formats import render
 from striplab.layout.formats.building import assembly_steps
 from striplab.layout.milling import cutters
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 from striplab.layout.shop.coatings import DAM_LENGTH, dam_start, has_solder_dams
 from striplab.layout.shop.forms import Order
 from striplab.synthesis.stackup import Copper, Dielectric, Stackup

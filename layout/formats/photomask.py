@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from striplab.boards.geometry import ARC_ERROR, Shapes, bounds_of, box, moved
 from striplab.kits.model import Kit
-from striplab.layout.lettering import lettering
 from striplab.layout.milling.toolpaths import contours
-from striplab.layout.panel import Panel
+from striplab.layout.panels.lettering import lettering
+from striplab.layout.panels.panel import Panel
 from striplab.layout.sheet import Layer
 
 _MM_PER_INCH = 25.4

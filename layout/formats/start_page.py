@@ -10,7 +10,7 @@ from striplab.kits.process import is_ceramic
 from striplab.layout.formats import render
 from striplab.layout.formats.building import assembly_steps, measuring_steps, parts_of
 from striplab.layout.formats.note import Program
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 from striplab.layout.sheet import Layer
 from striplab.layout.shop.forms import Order
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from striplab.boards.geometry import Box, Points, Shapes, corners, moved
 from striplab.layout.formats import render
 from striplab.layout.sheet import Sheet, Via
@@ -15,6 +17,7 @@ BOARD_COLOUR, COUPON_COLOUR, COPPER_COLOUR, LEGEND_COLOUR, AIR_COLOUR = (
     "#3d4a36",
     "#ffffff",
 )
+_PLANE_COLOUR = "#1565c0"
 PIXELS = 900
 # Text is this share of the picture's width, so that it looks the same size on every kit.
 TEXT_SHARE = 1 / 60
@@ -35,8 +38,11 @@ class Caption(NamedTuple):
     colour: str = LEGEND_COLOUR
 
 
-def coupons_svg(title: str, coupons: Sequence[Sheet]) -> str:
-    """Return the coupons side by side at one scale, each under its name and size."""
+def coupons_svg(title: str, coupons: Sequence[Sheet], planes: Sequence[Sequence[float]] = ()) -> str:
+    """Return the coupons side by side at one scale, each under its name and size.
+
+    A line is drawn across each at its own ``planes``.
+    """
     ear = -coupons[0].bounds[0]
     longest, width = ear + max(coupon.bounds[2] for coupon in coupons), 2 * coupons[0].bounds[3]
     columns = min(len(coupons), max(1, math.ceil(math.sqrt(1.5 * len(coupons) * width / longest))))
@@ -50,6 +56,13 @@ def coupons_svg(title: str, coupons: Sequence[Sheet]) -> str:
             fill(moved(coupon.top_copper, x, y), COPPER_COLOUR),
             dots([Via(via.x + x, via.y + y, via.diameter) for via in coupon.vias], AIR_COLOUR),
         ]
+        across = (
+            [np.array([(x + at, y - width / 2), (x + at, y + width / 2)]) for at in planes[index]]
+            if planes
+            else []
+        )
+        if across:
+            paints.append(Paint(path_data(across), _PLANE_COLOUR, text / 8))
         size = f"{coupon.bounds[2] + ear:.4g} × {width:.4g} mm"
         captions.append(Caption(f"{coupon.name} ({size})", x - ear, y + width / 2 + text / 2))
     bounds = (0.0, y - width / 2, columns * (longest + 2 * text) - 2 * text, 1.5 * text)

@@ -1,8 +1,7 @@
 """What the process's tools can cut, in millimetres."""
 
-import math
-
 from striplab.core.units import MM
+from striplab.kits import process
 from striplab.kits.model import Kit
 
 
@@ -13,18 +12,13 @@ def copper_cut_depth(kit: Kit) -> float:
 
 def edge_cut_width(kit: Kit) -> float:
     """Return the edge tool's cut at the top of the copper, where a V-bit's is widest."""
-    return _edge_tool_width(kit, copper_cut_depth(kit))
+    return process.edge_tool_width(kit.process, copper_cut_depth(kit) * MM) / MM
 
 
 def edge_floor_width(kit: Kit) -> float:
     """Return the edge tool's cut at the foot of the copper: the width that it clears right through."""
-    return _edge_tool_width(kit, kit.process.cut_depth / MM)
-
-
-def _edge_tool_width(kit: Kit, above_tip: float) -> float:
-    return kit.process.edge_tool / MM + 2 * above_tip * math.tan(kit.process.edge_tool_angle / 2)
+    return process.edge_tool_width(kit.process, kit.process.cut_depth) / MM
 
 
 def narrowest_gap(kit: Kit) -> float:
-    """Return the narrowest gap in the artwork that the process can open."""
-    return max(kit.process.min_gap / MM, edge_cut_width(kit) if kit.is_milled else 0.0)
+    return process.narrowest_gap(kit.process, kit.stackup) / MM

@@ -16,7 +16,7 @@ from striplab.core.errors import InputError, naming
 from striplab.core.files import FilePath, read_text_and_doubt
 from striplab.layout.milling.height_files import MOST_POINTS, Probing, Touch, read_probing
 from striplab.layout.milling.toolpaths import Operation
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 
 _PROBE_PITCH = 10.0
 # The probed area reaches this far beyond all that is cleared, so that its first point stays clad.

@@ -25,7 +25,7 @@ from striplab.core.units import MM
 from striplab.kits.model import Kit
 from striplab.kits.process import is_ceramic
 from striplab.layout.milling import cutters
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 
 # A 118° drill's point is this many diameters long, and must come right through.
 _DRILL_POINT = 0.3

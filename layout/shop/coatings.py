@@ -1,17 +1,17 @@
 """Where a coupon's solder mask is open, and where paste goes. In millimetres."""
 
 import math
-from collections.abc import Iterator
 
 from striplab.boards.geometry import Shapes, bounds_of, box, circle, combine, resize
 from striplab.core.units import MM
 from striplab.kits.model import Kit
 from striplab.kits.process import VIA_RING
-from striplab.kits.standards import chip_lands
 from striplab.layout.artwork import Coupon
 
 MASK_MARGIN = 0.2
-# Bare strip beyond a contact, and each side of a gap for a device.
+# Round a package's pads, which leaves a dam of mask between them.
+_PAD_MARGIN = 0.05
+# Bare strip beyond a contact.
 _SOLDER_ROOM = 0.5
 # Wider than the least bridge of mask that shops hold, and too short for a wave to notice.
 DAM_LENGTH = 0.25
@@ -47,15 +47,14 @@ def _margin(kit: Kit) -> float:
 def _solder_openings(kit: Kit, coupon: Coupon) -> Shapes:
     """Return the lands, the strip under each contact, and its two ends at a device or a resistor."""
     spans = [(0.0, dam_start(kit)), (coupon.length - dam_start(kit), coupon.length)]
-    if any(gap.name == coupon.name for gap in kit.gaps):
-        feed = kit.lines[0].length / 2 / MM
-        spans.append((feed - _SOLDER_ROOM, coupon.length - feed + _SOLDER_ROOM))
-    spans += [(each.start - each.width, each.stop + each.width) for each in coupon.resistors]
+    spans += coupon.fittings.soldered
     pads = (
         combine(coupon.strips, "and", [box((start, -coupon.width, stop, coupon.width))])
         for start, stop in spans
     )
     lands = [box(bounds_of(each), _margin(kit)) for each in (*pads, *([land] for land in coupon.lands))]
+    if site := coupon.fittings.site:
+        lands += resize(site.exposed, _PAD_MARGIN)
     # Solder runs along the flange outside the bore, and along a slot.
     room = kit.process.edge_clearance / MM + _SOLDER_ROOM
     bore = kit.connector.bore_diameter / MM / 2
@@ -66,25 +65,8 @@ def _solder_openings(kit: Kit, coupon: Coupon) -> Shapes:
 
 def paste(kit: Kit, coupon: Coupon) -> Shapes:
     """Return the lands of its parts, clear of the vias that would drain them. Connectors take an iron."""
-    lands = combine([box(each) for each in _part_lands(kit, coupon)], "and", coupon.strips)
+    lands = combine(coupon.fittings.lands, "and", coupon.copper[coupon.layer])
     if not lands:
         return []
     drains = [circle(via.x, via.y, via.diameter + VIA_RING / MM) for via in coupon.vias]
     return combine(combine(lands, "not", drains), "and", top_openings(kit, coupon))
-
-
-def _part_lands(kit: Kit, coupon: Coupon) -> Iterator[tuple[float, float, float, float]]:
-    parts = {load.name: load.size for load in kit.loads} | {gap.name: gap.device for gap in kit.gaps}
-    part = parts.get(coupon.name, "none")
-    if part == "none":
-        return
-    # A transistor's leads are about as large as an 0402's ends.
-    width, _, length = (size / MM for size in chip_lands("0402" if part == "transistor" else part))
-    gaps = [(each.start, each.stop) for each in coupon.resistors]
-    start, stop = bounds_of(coupon.strips[:1])[2], bounds_of(coupon.strips[-1:])[0]
-    for left, right in gaps or [(start, stop)]:
-        yield left - length, -width / 2, left, width / 2
-        yield right, -width / 2, right + length, width / 2
-    if part == "transistor":
-        yield start, length / 2, stop, coupon.width
-        yield start, -coupon.width, stop, -length / 2

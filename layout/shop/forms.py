@@ -14,7 +14,7 @@ from striplab.kits.model import Kit
 from striplab.kits.shops.limits import design_count
 from striplab.kits.shops.terms import ShopTerms, terms_of
 from striplab.layout.formats.gerber import FINISH_NAMES
-from striplab.layout.panel import Panel
+from striplab.layout.panels.panel import Panel
 from striplab.layout.sheet import Layer
 from striplab.synthesis.stackup import Copper, Dielectric
 

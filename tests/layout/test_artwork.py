@@ -9,7 +9,7 @@ from striplab.kits.file.reading import load_kit
 from striplab.kits.launch import Launch
 from striplab.kits.standards import Dut, Feed, Gap
 from striplab.layout import draw_kit
-from striplab.layout.panel import KEEP_AWAY
+from striplab.layout.panels.panel import KEEP_AWAY
 from striplab.synthesis import CrossSection, analyse_line
 from striplab.synthesis.stackup import Substrate
 

@@ -26,7 +26,7 @@ from striplab.core.errors import DesignRuleError
 from striplab.kits import Gap, Line, Load, design_warnings, load_kit
 from striplab.kits.process import StatedTolerances
 from striplab.layout import draw_kit, write_fabrication
-from striplab.layout.packing import Cell, pack
+from striplab.layout.panels.packing import Cell, pack
 from striplab.layout.rules import checked_panel
 from striplab.layout.sheet import Layer
 from striplab.layout.shop.forms import order_of

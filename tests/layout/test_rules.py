@@ -13,7 +13,7 @@ from striplab.kits.planning.planner import plan_kit
 from striplab.kits.presets import SUBSTRATES
 from striplab.kits.standards import Dut, Gap, Line, Short
 from striplab.layout import draw_kit, write_fabrication
-from striplab.layout.packing import Cell, pack
+from striplab.layout.panels.packing import Cell, pack
 from striplab.layout.rules import checked_panel, process_warnings
 
 KIT = small_kit()

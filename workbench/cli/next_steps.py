@@ -66,7 +66,7 @@ def after_verify(
             "Next",
             f"measure each coupon into a folder vna, as {file_stem(kit.lines[0].name)}.s2p and so on. Then:",
         ),
-        ("", f"striplab compare {_typed(source)} vna"),
+        *([("", f"striplab compare {_typed(source)} vna")] if len(kit.lines) > 1 else []),
         ("", f"striplab calibrate {_typed(source)} vna DEVICE.s2p"),
     )
 

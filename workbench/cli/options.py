@@ -10,7 +10,7 @@ import typer
 
 from striplab.cli import completion, console
 from striplab.core.errors import InputError
-from striplab.core.files import file_stem, on_disk
+from striplab.core.files import default_folder
 from striplab.core.units import FRACTION, LENGTH, Dimension, percentage_in_doubt, to_si
 
 if TYPE_CHECKING:
@@ -137,7 +137,7 @@ def pair(option: str, values: tuple[str, str], dimension: Dimension) -> tuple[fl
 
 
 def output_folder(out: Path | None, kit_name: str) -> Path:
-    return out or Path("out") / on_disk(file_stem(kit_name))
+    return out or default_folder(kit_name)
 
 
 @contextlib.contextmanager

@@ -19,7 +19,7 @@ from striplab.report.parts import Table, render
 from striplab.report.sections.fixture import section_picture
 from striplab.report.sections.impedance import draw_duts
 from striplab.results.board import BoardSurvey, board_record
-from striplab.results.calibrated import Calibrated
+from striplab.results.calibrated.record import Calibrated
 from striplab.results.files import REPORT_FILE, Document, described_kit, read_as, read_document, result_file
 from striplab.results.kinds import Comparison, FileExtraction, Verification
 from striplab.results.records import DeviceRecord, DutRecord, Extracted, Record, require

@@ -10,23 +10,36 @@ from striplab.core.errors import InputError
 from striplab.core.text import band_words
 from striplab.results.codec import Curve, Number, Numbers, Share
 
-Requirement = Literal["phase_margin", "return_loss", "reflect_phase", "residual", "built_residual"]
-CauseSource = Literal["connector", "length", "width_scatter", "coupling"]
+Requirement = Literal[
+    "phase_margin",
+    "return_loss",
+    "reflect_phase",
+    "residual",
+    "built_residual",
+    "load_return_loss",
+    "reflect_separation",
+    "thru_wavelengths",
+]
+CauseSource = Literal["connector", "length", "width_scatter", "coupling", "definition"]
 
 # Of these the limit is the least that is allowed; of the others, the most.
-_LEAST = ("phase_margin", "return_loss")
+_LEAST = ("phase_margin", "return_loss", "load_return_loss", "reflect_separation", "thru_wavelengths")
 _TITLES = {
     "phase_margin": "Lines' phase margin",
     "return_loss": "Lines' return loss",
     "reflect_phase": "Reflect's phase error",
     "residual": "Residual error",
     "built_residual": "Residual error in 90 % of builds",
+    "load_return_loss": "Load's return loss",
+    "reflect_separation": "Angle between the short and the open",
+    "thru_wavelengths": "Thru's length at the band's top",
 }
 _CAUSES = {
     "connector": "how the connectors differ from one coupon to the next",
     "length": "the coupons' lengths, which their cut edges set",
     "width_scatter": "how the strips differ in width",
     "coupling": "what the launches couple past the line",
+    "definition": "how the built standards differ from their definitions",
 }
 
 
@@ -56,7 +69,7 @@ class RequirementRecord:
     @property
     def spaced_unit(self) -> str:
         """As it follows a number."""
-        return self.unit.replace("dB", " dB")
+        return self.unit if self.unit == "°" else f" {self.unit}"
 
     @property
     def is_least(self) -> bool:

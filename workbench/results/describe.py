@@ -187,7 +187,7 @@ def _trl(frequency: Floats, trl: TrlResult) -> TrlRecord:
     return TrlRecord(
         method=trl.method,
         reference_plane="the middle of the thru",
-        reflect=_plotted(trl.reflect.name, frequency, trl.reflect.s),
+        reflect=None if trl.reflect is None else _plotted(trl.reflect.name, frequency, trl.reflect.s),
         networks=tuple(_plotted(name, frequency, each.s) for name, each in trl.networks.items()),
         s21_difference=trl.differences,
         reliable=trl.solution.reliable,

@@ -19,6 +19,7 @@ from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.zl.measured_z0 import MeasuredZ0
 from striplab.results.calibration import AsBuilt, RequirementRecord, VnaSheet
 from striplab.results.codec import ComplexCurve, Curve, FlagCurve, Number, Numbers, Positive
+from striplab.results.standards import DefinitionRecord, FixtureRecord
 from striplab.synthesis.conditioning import ESTIMATORS, Estimator
 
 SCHEMA = 1
@@ -294,7 +295,7 @@ class SubstrateRecord:
 class TrlRecord:
     method: str
     reference_plane: str
-    reflect: NetworkRecord
+    reflect: NetworkRecord | None
     networks: tuple[NetworkRecord, ...]
     s21_difference: Mapping[str, Curve]
     reliable: FlagCurve | None = None
@@ -339,6 +340,7 @@ class Extracted(Record):
     """A result that holds an extraction.
 
     Once it is judged, the kit calibrates over ``calibrates_ghz``. Over ``holds_ghz`` every DUT holds too.
+    ``method`` is the kit's, where that is not TRL.
     """
 
     estimator: Estimator
@@ -354,6 +356,9 @@ class Extracted(Record):
     vna_sheet: VnaSheet | None = None
     checks: tuple[StandardCheck, ...] | None = None
     as_built: AsBuilt | None = None
+    method: str | None = None
+    definitions: tuple[DefinitionRecord, ...] | None = None
+    fixtures: tuple[FixtureRecord, ...] | None = None
 
     def __post_init__(self) -> None:
         _require_sweep(self.frequency_ghz)
@@ -382,7 +387,9 @@ class Extracted(Record):
 
     @property
     def lines_work(self) -> bool:
-        """Whether the reference lines give γ where ZL is read."""
+        """Whether the reference lines give γ where ZL is read, if the kit needs them to."""
+        if self.method and not self.strips:
+            return True
         return not math.isnan(self.headline(self.frequency_ghz, self.line.reliable))
 
     @property

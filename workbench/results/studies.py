@@ -101,7 +101,7 @@ class ResidualSpread:
     limit_db: Number
     yield_: Share
     trials: int
-    largest_source: Source
+    largest_source: Source | Literal["definition"]
 
     def __post_init__(self) -> None:
         require(

@@ -9,6 +9,7 @@ import skrf
 
 from striplab.core.errors import DesignRuleError
 from striplab.core.text import listed
+from striplab.emsim.assembly import helper_line
 from striplab.emsim.settings import Settings
 from striplab.emsim.simulation import Simulation, simulate_kits, solver_label
 from striplab.extraction.calibration.standards import Standards
@@ -26,7 +27,7 @@ from striplab.results.records import WRONG_Z0, DutRecord, Extracted, Reason
 from striplab.results.verdict import judged, misread_duts
 from striplab.workflows.as_built.findings import describe_outlook
 from striplab.workflows.as_built.outlook import Outlook
-from striplab.workflows.requirements.evidence import Evidence
+from striplab.workflows.requirements.evidence import Evidence, in_band
 from striplab.workflows.requirements.judging import (
     calibrating_band,
     findings,
@@ -34,6 +35,8 @@ from striplab.workflows.requirements.judging import (
     requirement_reasons,
 )
 from striplab.workflows.requirements.line_impedance import at_design_frequency, with_lines_judged
+from striplab.workflows.standards.definitions import OnePort, as_measured, define_one_ports
+from striplab.workflows.standards.methods import by_own_method
 from striplab.workflows.vna_sheet import vna_sheet
 
 # What the boundaries and the end of a run add to ZL's error, which no mesh shows: see docs/simulation.md.
@@ -64,13 +67,14 @@ def assess(
     simulation, evidence = None, source
     if isinstance(evidence, Simulation):
         simulation = evidence
-        evidence = Evidence(kit, simulation.networks, extraction or extract_kit(kit, simulation.networks))
+        evidence = Evidence.of_simulation(kit, simulation, extraction or extract_simulation(kit, simulation))
     if simulation and not outlook and kit.requirements and kit.requirements.built_residual is not None:
         outlook = outlook_of(kit, simulation, evidence.extraction)
     found = findings(evidence, simulation, outlook, reflection_error)
     record = replace(
         describe(evidence.extraction, "verify", kit.design_frequency),
         name=kit.name,
+        method=None if evidence.method == "trl" else evidence.method,
         requirements=found,
         as_built=describe_outlook(outlook) if outlook else None,
         calibrates_ghz=calibrating_band(evidence, found),
@@ -107,10 +111,19 @@ def outlook_of(
     seed: int = 0,
 ) -> Outlook | None:
     """Return the trials of a simulated kit, or nothing if it calibrates nowhere."""
-    evidence, residual = Evidence(kit, simulation.networks, extraction), None
+    evidence, residual = Evidence.of_simulation(kit, simulation, extraction), None
     if simulation.check_line is not None and evidence.solution:
         residual = evidence.residual(simulation.check_line)
     return Outlook.of_simulation(evidence, residual, tolerances, seed)
+
+
+def outlook_of_design(kit: Kit, coupling_db: float = -math.inf) -> Outlook | None:
+    """Return the trials before any 3D simulation, with at least this coupling at the band's top."""
+    if kit.method == "trl":
+        return Outlook.of_design(kit, coupling_db)
+    standards = replace(kit, duts=(), gaps=(), packages=())
+    outlook = outlook_of(standards, *simulate_and_extract(standards, Settings(solver="circuit")))
+    return outlook and outlook.with_coupling(coupling_db)
 
 
 def eps_guess(kit: Kit) -> float:
@@ -145,11 +158,30 @@ def extract_kit(
     return extract_standards(
         measured or _simulated_standards(kit, networks),
         duts,
-        [DeviceInput(gap.name, networks[gap.name]) for gap in kit.gaps if gap.name in networks],
+        [DeviceInput(gap.name, networks[gap.name]) for gap in kit.fixtures if gap.name in networks],
         estimator=kit.estimator,
         z0=z0 or kit.impedance,
         length_error=length_error,
     )
+
+
+def extract_simulation(kit: Kit, simulation: Simulation) -> Extraction:
+    """Extract from a simulated kit, define its one-ports, and calibrate by its method."""
+    lined, networks = kit, dict(simulation.networks)
+    if (helping := helper_line(kit)) and simulation.helper_line is not None:
+        # A load would share in the calibration that is to define it.
+        lined, networks[helping.name] = (
+            replace(kit, lines=(*kit.lines, helping), loads=()),
+            simulation.helper_line,
+        )
+    inside = {name: in_band(kit, network) for name, network in networks.items()}
+    extraction = extract_kit(lined, inside)
+    source = solver_label(simulation.solver, simulation.quality)
+    definitions = as_measured(kit, define_one_ports(kit, inside, extraction, source))
+    extraction = replace(extraction, definitions=definitions)
+    if kit.method == "trl":
+        return extraction
+    return by_own_method(kit, _simulated_standards(kit, networks), networks, extraction)
 
 
 def _simulated_standards(kit: Kit, networks: Mapping[str, skrf.Network]) -> Standards:
@@ -168,19 +200,27 @@ def _simulated_standards(kit: Kit, networks: Mapping[str, skrf.Network]) -> Stan
         impedance=kit.impedance,
         eps_guess=eps_guess(kit),
         source="simulated",
+        repeatability=kit.connector.repeats,
     )
+
+
+def calibrating_one_ports(kit: Kit) -> list[OnePort]:
+    """Return the reflects and the load that a kit's method takes."""
+    if kit.method == "sol":
+        return [*kit.shorts[:1], *kit.opens[:1], *kit.loads[:1]]
+    return [*kit.reflects[:1], *kit.loads[:1]]
 
 
 def judged_standards(kit: Kit) -> list[str]:
     """Return the names of the standards that a kit's verdict rests on."""
-    one_ports = (*kit.reflects[:1], *kit.loads[:1]) if kit.requirements else ()
+    one_ports = calibrating_one_ports(kit) if kit.requirements or kit.method != "trl" else []
     return [each.name for each in (*kit.lines, *kit.duts, *one_ports)]
 
 
 def simulate_and_extract(kit: Kit, settings: Settings) -> tuple[Simulation, Extraction]:
     """Return a whole kit on a mesh of its own, which is what its verdict rests on."""
     simulation = simulate_kits([kit], settings, judging=True)[0]
-    return simulation, extract_kit(kit, simulation.networks)
+    return simulation, extract_simulation(kit, simulation)
 
 
 def design_readings(kit: Kit, extraction: Extraction) -> dict[str, Reading]:

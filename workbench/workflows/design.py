@@ -7,7 +7,7 @@ from typing import Any
 
 from striplab.core.errors import DesignRuleError, InputError
 from striplab.core.files import check_target, write_atomically, write_together
-from striplab.core.folders import Files, Folder
+from striplab.core.folders import Folder
 from striplab.core.manifests import Part
 from striplab.core.text import read_choice
 from striplab.core.units import GHZ, MM
@@ -19,14 +19,15 @@ from striplab.kits.file.reading import KitSource, as_kit, builtin_kits, builtin_
 from striplab.kits.file.stackups import STACKUP_FILES
 from striplab.kits.model import Kit
 from striplab.kits.planning.planner import KitPlan
-from striplab.kits.standards import Standard, Strip
+from striplab.kits.standards import Standard
+from striplab.kits.standards.table import Strip
 from striplab.kits.usable_band import margin_over_spread, usable_band
 from striplab.layout.artwork import Coupon, draw_coupons
 from striplab.layout.drawn_rules import drawn_warnings, via_count, wire_count
 from striplab.layout.rules import check_buildable
 from striplab.results.codec import to_json
 from striplab.workflows.as_built.findings import describe_outlook
-from striplab.workflows.as_built.outlook import Outlook
+from striplab.workflows.assess import outlook_of_design
 
 
 def design_sheet(kit: KitSource) -> dict[str, Any]:
@@ -38,25 +39,37 @@ def design_sheet(kit: KitSource) -> dict[str, Any]:
     20.0
     """
     kit = as_kit(kit)
-    band, outlook = usable_band(kit), Outlook.of_design(kit)
     coupons = _drawn(kit)
+    outlook = outlook_of_design(kit) if coupons or kit.method == "trl" else None
     return {
         "name": kit.name,
         "design_frequency_ghz": kit.design_frequency / GHZ,
         "band_ghz": [edge / GHZ for edge in kit.band],
+        "method": kit.method,
         "connector": kit.connector.name,
         "type": kit.cross_section.type,
         "gap_mm": kit.cross_section.gap and _mm(kit.cross_section.gap),
         "coupon_width_mm": _mm(coupon_width(kit)),
         "standards": [_entry(standard, kit.strips.get(standard.name)) for standard in kit.standards],
-        "usable_bands_ghz": [[low / GHZ, high / GHZ] for low, high in band.usable],
-        "least_phase_margin_deg": math.degrees(band.least),
-        "phase_margin_span_ghz": [edge / GHZ for edge in band.span],
-        "phase_margin_over_spread_deg": math.degrees(margin_over_spread(kit)),
+        **_phase_margin(kit),
         "as_built": outlook and to_json(describe_outlook(outlook)),
         "vias": via_count(kit, coupons) if coupons else None,
         "wires": wire_count(kit, coupons) if coupons else None,
         "warnings": [*advice_on(kit), *(drawn_warnings(kit, coupons) if coupons else ())],
+    }
+
+
+def _phase_margin(kit: Kit) -> dict[str, Any]:
+    """Only TRL has one. Another method has no gap in its band."""
+    if kit.method != "trl":
+        margins = ("least_phase_margin_deg", "phase_margin_span_ghz", "phase_margin_over_spread_deg")
+        return {"usable_bands_ghz": [[edge / GHZ for edge in kit.band]], **dict.fromkeys(margins)}
+    band = usable_band(kit)
+    return {
+        "usable_bands_ghz": [[low / GHZ, high / GHZ] for low, high in band.usable],
+        "least_phase_margin_deg": math.degrees(band.least),
+        "phase_margin_span_ghz": [edge / GHZ for edge in band.span],
+        "phase_margin_over_spread_deg": math.degrees(margin_over_spread(kit)),
     }
 
 
@@ -75,6 +88,8 @@ def save_design(
     from striplab.report.plot_files import is_plot_file, plot_file
     from striplab.report.sections.phase_margin import margin_figure
 
+    if plot and len(kit.lines) < 2:
+        raise InputError(f"{kit.name} has one line, and so no phase margin to draw")
     pictures = {plot: plot_file(lambda: margin_figure(kit), plot)} if plot else {}
     for path in pictures:
         check_target(path, overwrite=overwrite, is_ours=is_plot_file)
@@ -82,10 +97,9 @@ def save_design(
         write_together(pictures)
         return list(pictures), []
     picture = Path("phase-margin.png")
-    files: Files = {
-        picture.name: plot_file(lambda: margin_figure(kit), picture),
-        "design.json": json.dumps(design_sheet(kit), indent=1),
-    }
+    files: dict[str, str | bytes] = {"design.json": json.dumps(design_sheet(kit), indent=1)}
+    if len(kit.lines) > 1:
+        files = {picture.name: plot_file(lambda: margin_figure(kit), picture), **files}
     folder = Folder(out, kit_digest(kit), overwrite)
     warnings = folder.check({Part.DESIGN: files})
     return [*pictures, *folder.write({Part.DESIGN: files}, pictures)], warnings

@@ -116,9 +116,11 @@ def simulated_files(
     return files
 
 
-def calibrated_names(reflect: str | None, inserts: Iterable[str]) -> list[str]:
-    """Return the names of ``calibrated_files``. Without a reflect there are none."""
-    return [] if reflect is None else [network_name("calibrated", name) for name in (reflect, *inserts)]
+def calibrated_names(reflect: str | None, inserts: Iterable[str], *, by_the_thru: bool = False) -> list[str]:
+    """Return the names of ``calibrated_files``. Without a reflect there are none, unless the thru will do."""
+    if reflect is None:
+        return [network_name("calibrated", name) for name in inserts if by_the_thru]
+    return [network_name("calibrated", name) for name in (reflect, *inserts)]
 
 
 def measured_files(extraction: Extraction, impedance: float | None = None) -> dict[str, str]:
@@ -153,8 +155,9 @@ def calibrated_files(extraction: Extraction, stated: float | None = None) -> dic
     plane = "the middle of the thru, so each port is half the thru's length in from its launch"
     trl, files = extraction.trl, {}
     said = [*failed_checks(extraction.checks), *extraction.assumptions]
-    reliable = {trl.reflect.name: trl.solution.reliable, **trl.reliable}
-    for name, network in {trl.reflect.name: trl.reflect, **trl.networks}.items():
+    reflects = {} if trl.reflect is None else {trl.reflect.name: trl.reflect}
+    reliable = {**dict.fromkeys(reflects, trl.solution.reliable), **trl.reliable}
+    for name, network in {**reflects, **trl.networks}.items():
         path = network_name("calibrated", name)
         if stated and stated != z0[0]:
             network = renormalised(network, stated)

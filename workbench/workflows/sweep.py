@@ -27,6 +27,7 @@ from striplab.results.studies import ParameterSweep, SweepInputs, SweepPoint, Sw
 from striplab.results.verdict import reasons_of
 from striplab.workflows.assess import assess, judged_standards, kit_inputs, simulation_warnings
 from striplab.workflows.publishing import Publisher, network_name, simulated_files
+from striplab.workflows.requirements.evidence import in_band
 
 MAX_VALUES = 200
 # Keys that a built board has other than planned, while its copper is as it was drawn.
@@ -163,7 +164,7 @@ def _range(key: str, field: Field, text: str) -> list[float]:
 def _point(key: str, kit: Kit, simulation: Simulation) -> SweepPoint:
     record = assess(kit, simulation)
     value, number, unit = _typed(kit_field(kit, key), kit_value(kit, key))
-    thru = simulation.networks[kit.lines[0].name].s
+    thru = in_band(kit, simulation.networks[kit.lines[0].name]).s
     duts = (
         SweptDut(
             name=dut.name,

@@ -76,6 +76,9 @@ def _verify(
     from striplab.workflows.convergence import refine_mesh
     from striplab.workflows.requirements.return_loss import return_loss
     from striplab.workflows.simulate import simulation_files, simulation_names
+    from striplab.workflows.standards.definition_files import definition_files, definition_names
+    from striplab.workflows.standards.fixtures import fixture_names, simulate_fixtures
+    from striplab.workflows.standards.polynomials import describe_definition
     from striplab.workflows.vna_sheet import sheet_files
 
     # All that can be refused is, before the solver is paid for.
@@ -91,12 +94,17 @@ def _verify(
     about_levelling: list[str] = []
     if out is not None and not gerbers:
         layout, about_levelling = keeping_levelling(layout, Path(out), kit_digest(kit))
-    inserts = [each.name for each in kit.standards if each.kind in ("dut", "gap")]
+    simulated = [each for each in kit.standards if each.is_on_axis or as_drawn]
+    inserts = [each.name for each in simulated if each.kind == "dut" or each.is_fixture]
     names = {
         Part.LAYOUT: list(layout),
-        Part.SIMULATION: simulation_names([each.name for each in kit.standards], settings),
+        Part.SIMULATION: simulation_names([each.name for each in simulated], settings),
         Part.RESULT: [
-            *calibrated_names(kit.reflects[0].name if kit.reflects else None, inserts),
+            *calibrated_names(
+                kit.reflects[0].name if kit.reflects else None, inserts, by_the_thru=kit.method == "2x-thru"
+            ),
+            *definition_names(kit),
+            *(fixture_names(kit) if settings.solver == "openems" else ()),
             *SHEET_FILES,
         ],
     }
@@ -109,6 +117,10 @@ def _verify(
     study = refine_mesh(kit, settings, simulate) if converge else None
     simulation, extraction = study.runs[-1] if study else simulate(kit, settings)
     differences = drawn.compared(kit, settings, simulation, extraction) if drawn else None
+    fixtures, defined = simulate_fixtures(kit, settings), extraction.definitions
+    definitions = [
+        describe_definition(kit, each, defined[each.name]) for each in kit.one_ports if each.name in defined
+    ]
     record = assess(
         kit,
         simulation,
@@ -123,33 +135,38 @@ def _verify(
             **kit_inputs(kit, settings), whole=settings.whole, converge=converge, as_drawn=as_drawn or None
         ),
         as_drawn=differences,
+        definitions=tuple(definitions) or None,
+        fixtures=fixtures.records or None,
         simulation=SimulationRecord.of(simulation),
         convergence=study.record() if study else None,
         return_loss=return_loss(kit, simulation, study.reflection_error() if study else None),
     )
     if out is not None:
-        record = replace(record, files=_listing(names, has_sheet=record.vna_sheet is not None))
+        absent = [*(() if record.vna_sheet else SHEET_FILES), *(() if definitions else definition_names(kit))]
+        record = replace(record, files=_listing(names, absent))
     return publisher.publish(
         record.warning(
             *(study.warnings() if study else ()),
             *(differences.warnings if differences else ()),
             *(made.warnings if made else layout_warnings(kit)),
             *about_levelling,
+            *fixtures.warnings,
             *(radiation_warnings(kit) if simulation.quality else ()),
         ),
         lambda: {
             **({} if gerbers else {Part.LAYOUT: layout}),
             Part.SIMULATION: simulation_files(kit, simulation),
-            Part.RESULT: {**calibrated_files(extraction), **sheet_files(record.vna_sheet)},
+            Part.RESULT: {
+                **calibrated_files(extraction),
+                **definition_files(kit, defined, definitions),
+                **fixtures.files,
+                **sheet_files(record.vna_sheet, definitions),
+            },
         },
         keep=keep,
     )
 
 
-def _listing(names: Mapping[Part, list[str]], has_sheet: bool) -> tuple[str, ...]:
+def _listing(names: Mapping[Part, list[str]], absent: list[str]) -> tuple[str, ...]:
     every = (*(name for part in names.values() for name in part), RESULT_FILE, TABLE_FILE)
-    return tuple(
-        dict.fromkeys(
-            "".join(name.partition("/")[:2]) for name in every if has_sheet or name not in SHEET_FILES
-        )
-    )
+    return tuple(dict.fromkeys("".join(name.partition("/")[:2]) for name in every if name not in absent))

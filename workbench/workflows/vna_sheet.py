@@ -15,6 +15,7 @@ from striplab.core.text import one_line, spreadsheet_text
 from striplab.core.units import C0, DB_PER_NEPER, GHZ, MM
 from striplab.results.calibration import SheetRow, VnaSheet
 from striplab.results.files import CALKIT_FILE, SHEET_FILE
+from striplab.results.standards import DefinitionRecord
 from striplab.synthesis.conditioning import LEAST_MARGIN
 from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.return_loss import decibels
@@ -57,7 +58,7 @@ def vna_sheet(evidence: Evidence, source: str) -> VnaSheet | None:
             name = line.name if span == 1 else f"{line.name} span {span}"
             rows.append(replace(_row(evidence, name, "line", length, band), span=span))
     reflect, load = (evidence.solution.reflect, evidence.solution.load) if evidence.solution else (None, None)
-    if reflect and evidence.reflection:
+    if reflect and evidence.reflection and evidence.method != "sol":
         rows.append(
             _row(evidence, reflect.name, reflect.kind, reflect.offset, (low, high), evidence.reflection.delay)
         )
@@ -66,13 +67,15 @@ def vna_sheet(evidence: Evidence, source: str) -> VnaSheet | None:
         rows.append(
             _row(evidence, load.name, "load", 0.0, (low, top), impedance=load.resistance or kit.impedance)
         )
+    by_lines = f"that of the lines, taken as {evidence.z0:.4g} ohm"
+    is_trl = evidence.method == "trl"
     return VnaSheet(
         source=source,
         reference_plane=f"the middle of the thru, {thru.length / 2 / MM:g} mm in from each edge",
-        reference_impedance=f"that of the lines, taken as {evidence.z0:.4g} ohm",
+        reference_impedance=by_lines if is_trl or not evidence.solution else evidence.solution.impedance,
         thru_class=None if evidence.raw else thru_class(evidence.networks[thru.name].s),
         standards=tuple(rows),
-        multiline_only_ghz=_multiline_only(evidence, rows),
+        multiline_only_ghz=_multiline_only(evidence, rows) if is_trl else (),
     )
 
 
@@ -145,9 +148,9 @@ def _row(
     )
 
 
-def sheet_files(sheet: VnaSheet | None) -> dict[str, str]:
+def sheet_files(sheet: VnaSheet | None, definitions: Sequence[DefinitionRecord] = ()) -> dict[str, str]:
     """Return the sheet as a CSV file and as LibreVNA's kit file, by their names."""
-    return {SHEET_FILE: _table(sheet), CALKIT_FILE: _librevna_kit(sheet)} if sheet else {}
+    return {SHEET_FILE: _table(sheet), CALKIT_FILE: _librevna_kit(sheet, definitions)} if sheet else {}
 
 
 def _table(sheet: VnaSheet) -> str:
@@ -170,8 +173,8 @@ def _cell(value: str | float | None) -> str:
     return "" if value is None or math.isnan(value) else f"{value:z.6g}"
 
 
-def _librevna_kit(sheet: VnaSheet) -> str:
-    """Return the standards of its TRL. The keys and the units are those of its calstandard.cpp."""
+def _librevna_kit(sheet: VnaSheet, definitions: Sequence[DefinitionRecord]) -> str:
+    """Return the standards of its TRL and its SOL. The keys and units are those of its calstandard.cpp."""
     standards: dict[str, tuple[str, dict[str, float | bool]]] = {}
     for row in sheet.standards:
         if row.kind == "thru":
@@ -181,6 +184,19 @@ def _librevna_kit(sheet: VnaSheet) -> str:
             standards[row.name] = "Line", {"delay": float(f"{row.delay_ps * _PS:.6g}")}
         elif row.kind in ("short", "open"):
             standards[row.name] = "Reflect", {"isShort": row.kind == "short"}
+    for each in definitions:
+        values: dict[str, float | bool] = {"Z0": each.impedance_ohm, "delay": each.delay_ps, "loss": 0.0}
+        if each.kind == "load":
+            lumped = {
+                "Lseries": each.terms["L"] * 1e-12,
+                "Cparallel": each.terms["C"] * 1e-15,
+                "Cfirst": True,
+            }
+            values |= {"resistance": each.terms["R"], **lumped}
+        else:
+            values |= each.terms
+        name = f"{each.name} (defined)" if each.name in standards else each.name
+        standards[name] = each.kind.capitalize(), values
     document = {
         "Description": f"By striplab, from {sheet.source}. The reference plane is {sheet.reference_plane}.",
         "version": f"striplab {version('striplab')}",

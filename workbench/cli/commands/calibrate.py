@@ -7,15 +7,18 @@ import typer
 
 from striplab.cli import completion, console, next_steps
 from striplab.cli.options import (
+    CacheOption,
     EpsGuessOption,
     FileOption,
     ForceOption,
     JsonOption,
     LoadOption,
     LoadResistanceOption,
+    QualityOption,
     ReflectKindOption,
     ReflectOffsetOption,
     ReflectOption,
+    SolverOption,
     SwitchTermsOption,
     SymmetricOption,
     line_file,
@@ -24,16 +27,20 @@ from striplab.cli.options import (
     output_folder,
     pair,
     quantity,
+    solver_settings,
 )
 from striplab.core.errors import InputError
-from striplab.core.files import from_disk
+from striplab.core.files import file_stem, from_disk
 from striplab.core.text import listed
 from striplab.core.units import FREQUENCY, GHZ, IMPEDANCE, LENGTH, NUMBER
 
 if TYPE_CHECKING:
+    from striplab.results.calibrated.parts import PartRecord
     from striplab.workflows.calibrate.outcome import Calibration
 
 _MOST_DEVICES_LISTED = 20
+# The JSON only sketches its curves, since a file has every point.
+_POINTS_OF_A_PART = 21
 
 
 def calibrate_command(
@@ -61,8 +68,26 @@ def calibrate_command(
         typer.Option("--out", metavar="DIR", help="Folder for the files (default: out/NAME-calibrate)."),
     ] = None,
     method: Annotated[
-        str, typer.Option(metavar="auto|trl|trm|2x-thru", help="By default, what the files allow.")
+        str,
+        typer.Option(
+            metavar="auto|trl|trm|sol|solr|2x-thru", help="By default the kit's, or what the files allow."
+        ),
     ] = "auto",
+    mount: Annotated[
+        str,
+        typer.Option(
+            metavar="auto|series|shunt|one-port|none",
+            help="How a passive part is mounted, for its impedance.",
+        ),
+    ] = "auto",
+    definitions_folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--definitions",
+            metavar="DIR",
+            help="The folder of `striplab verify`, for SOL and TRM (default: found, or simulated).",
+        ),
+    ] = None,
     plane_offset: Annotated[
         str,
         typer.Option(
@@ -112,6 +137,9 @@ def calibrate_command(
     device: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A device, as DEVICE_FILE is.")
     ] = None,
+    quality: QualityOption = "normal",
+    solver: SolverOption = "openems",
+    cache: CacheOption = None,
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -122,6 +150,7 @@ def calibrate_command(
     # The library checks the words, and names the choices when it refuses one.
     common: dict[str, Any] = {
         "method": method,
+        "mount": mount,
         "line_z0": line_z0
         if line_z0 in (None, "fit", "measured")
         else quantity("--line-z0", str(line_z0), IMPEDANCE),
@@ -148,6 +177,8 @@ def calibrate_command(
             raise InputError(
                 f"--line stands in place of a kit, but {kit or '--file'} is given too; a device is --device"
             )
+        if definitions_folder:
+            raise InputError("--definitions are those of a kit's standards, so they need its file")
         target = output_folder(out, "calibrate")
         result = calibrate_files(
             [line_file(text) for text in line], device or (), target, **definitions, **common
@@ -161,7 +192,9 @@ def calibrate_command(
         loaded = as_kit(kit, "calibrating")
         target = output_folder(out, f"{loaded.name}-calibrate")
         paths = [*(devices or ()), *(device or ())]
-        result = calibrate(loaded, folder, paths, target, files=named_files(file), **common)
+        with solver_settings(quality, None, cache, None, solver) as settings:
+            common |= {"files": named_files(file), "definitions": definitions_folder, "settings": settings}
+            result = calibrate(loaded, folder, paths, target, **common)
     console.warn(result.warnings)
     if as_json:
         console.print_json(_document(result, target))
@@ -189,6 +222,15 @@ def _refuse_definitions(definitions: dict[str, Any]) -> None:
         )
 
 
+def _parts(result: "Calibration") -> dict[str, "PartRecord"]:
+    from striplab.results.calibrated.parts import PartRecord, impedance_path
+
+    return {
+        name: PartRecord.of(each, impedance_path(file_stem(name)), _POINTS_OF_A_PART)
+        for name, each in result.parts.items()
+    }
+
+
 def _document(result: "Calibration", target: Path) -> dict[str, Any]:
     from striplab.results.codec import to_json
 
@@ -205,6 +247,7 @@ def _document(result: "Calibration", target: Path) -> dict[str, Any]:
             and {"ohm": found.ohm, "interval_ohm": found.interval, "at_ghz": found.frequency / GHZ}
         },
         "checks": to_json(result.checks),
+        "parts": {name: to_json(each) for name, each in _parts(result).items()},
         "folder": str(target),
         "files": [from_disk(path.relative_to(target).as_posix()) for path in result.files],
         "warnings": result.warnings,
@@ -236,4 +279,6 @@ def _print_summary(result: "Calibration") -> None:
         console.print_table(("Device", "reliable points", "median 95 % interval", "largest"), rows)
     if (more := len(result.devices) - len(rows)) > 0:
         console.say(f"The report has {more} more.")
+    for name, part in list(_parts(result).items())[:_MOST_DEVICES_LISTED]:
+        console.say("", part.heading(name), *(f"  {title}: {words}" for title, words in part.figures))
     console.say_assumed(result.assumptions)

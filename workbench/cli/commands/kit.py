@@ -148,7 +148,19 @@ def new_command(
     ] = False,
     fixture: Annotated[
         list[str] | None,
-        typer.Option(metavar="0201|0402|0603|0805|transistor", help="A coupon to mount this on; may repeat."),
+        typer.Option(
+            metavar="PART",
+            help="A coupon for a part: series:0402, shunt:0402, one-port:0402 (or 0201, 0603, 0805), "
+            "transistor, or PART.kicad_mod:IN,OUT with any :GROUND,GROUND. May repeat.",
+        ),
+    ] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="trl|trm|sol|2x-thru",
+            help="How the kit calibrates (default: what suits the band and the blank).",
+            autocompletion=completion.words("trl", "trm", "sol", "2x-thru"),
+        ),
     ] = None,
     design_frequency: Annotated[
         str | None, typer.Option(metavar="FREQUENCY", help="Where the test lines are judged.")
@@ -186,7 +198,7 @@ def new_command(
     from striplab.kits.planning.planner import KitPlan, check_stackup_name, plan_kit
     from striplab.workflows.as_built.accuracy import plan_for_accuracy
     from striplab.workflows.design import design_sheet, save_plan
-    from striplab.workflows.planning import checked_plan
+    from striplab.workflows.planning import checked_plan, plan_by_method
 
     typed = {
         "height": (height, LENGTH),
@@ -204,37 +216,36 @@ def new_command(
     if stackup is not None:
         with naming("--stackup"):
             check_stackup_name(stackup)
-    words: dict[str, Any] = {"overrides": overrides | ordered, "type": kind}
     plan_it: Callable[..., KitPlan] = plan_kit
     if accuracy is not None:
         plan_it = partial(plan_for_accuracy, accuracy=quantity("--accuracy", accuracy, LEVEL))
-    plan = plan_it(
-        substrate or stackup or "",
-        pair("--band", band, FREQUENCY),
-        name=printable(from_disk(file.stem)).strip()[:100] or "kit",
-        design_frequency=optional("--design-frequency", design_frequency, FREQUENCY),
-        impedances=[quantity("--dut", each, IMPEDANCE) for each in dut if each.lower() != "none"]
-        if dut
-        else None,
-        z0=quantity("--z0", z0, IMPEDANCE),
-        load=load,
-        fixtures=fixture or (),
-        lines=lines,
-        board=pair("--board", board, LENGTH) if board else None,
-        connector=connector,
-        process=process,
-        shop=shop,
-        gap=optional("--gap", gap),
-        **words,
-    )
+    edges = pair("--band", band, FREQUENCY)
+    impedances = [quantity("--dut", each, IMPEDANCE) for each in dut or () if each.lower() != "none"]
+    options = {
+        "name": printable(from_disk(file.stem)).strip()[:100] or "kit",
+        "overrides": overrides | ordered,
+        "type": kind,
+        "design_frequency": optional("--design-frequency", design_frequency, FREQUENCY),
+        "impedances": impedances if dut else None,
+        "z0": quantity("--z0", z0, IMPEDANCE),
+        "load": load,
+        "fixtures": fixture or (),
+        "lines": lines,
+        "board": pair("--board", board, LENGTH) if board else None,
+        "connector": connector,
+        "process": process,
+        "shop": shop,
+        "gap": optional("--gap", gap),
+    }
+    plan, why = plan_by_method(partial(plan_it, substrate or stackup or "", edges), edges[1], options, method)
     plan = checked_plan(plan, optional("--return-loss", return_loss, LEVEL))
     sheet = design_sheet(plan.kit)
     save_plan(plan, file, overwrite=force)
     if as_json:
-        console.print_json({"file": str(file), **sheet})
+        console.print_json({"file": str(file), "why_this_method": why, **sheet})
     else:
         _print_dimensions(plan.kit)
-        console.say(*_about_vias(sheet))
+        console.say(*([why] if why else []), *_about_vias(sheet))
         _print_outlook(plan.kit, sheet)
     console.warn(sheet["warnings"])
     console.note(f"wrote {file}")
@@ -268,21 +279,19 @@ def design_command(
         console.print_json(sheet)
     else:
         _print_dimensions(loaded)
-        console.say(
-            f"Coupons are {sheet['coupon_width_mm']:g} mm wide.",
-            *_about_vias(sheet),
-            f"Usable band (20° of phase margin): {describe_spans(usable_band(loaded))}",
-        )
+        console.say(f"Coupons are {sheet['coupon_width_mm']:g} mm wide.", *_about_vias(sheet))
+        if loaded.method == "trl":
+            console.say(f"Usable band (20° of phase margin): {describe_spans(usable_band(loaded))}")
         _print_outlook(loaded, sheet)
     console.warn([*sheet["warnings"], *warnings])
 
 
 def _print_dimensions(kit: "Kit") -> None:
-    from striplab.kits.standards import HEADINGS, LEGEND, dimension_rows
+    from striplab.kits.standards.table import HEADINGS, dimension_rows, legend_of
 
     console.say(kit.caption, "")
     console.print_table(HEADINGS, dimension_rows(kit.standards, kit.strips))
-    console.say("", *LEGEND)
+    console.say("", *legend_of(kit.standards))
 
 
 def _about_vias(sheet: dict[str, Any]) -> list[str]:
@@ -298,10 +307,12 @@ def _print_outlook(kit: "Kit", sheet: dict[str, Any]) -> None:
     from striplab.results.codec import from_json
 
     span, spread = sheet["phase_margin_span_ghz"], sheet["phase_margin_over_spread_deg"]
-    console.say(
-        margin_sentence(sheet["least_phase_margin_deg"], span, has_load_below=span[0] > sheet["band_ghz"][0]),
-        f"With er anywhere within ±{100 * tolerances_of(kit).limits.er:g} %, the least is {spread:.1f}°.",
-    )
+    if span:
+        has_load_below = span[0] > sheet["band_ghz"][0]
+        console.say(
+            margin_sentence(sheet["least_phase_margin_deg"], span, has_load_below=has_load_below),
+            f"With er anywhere within ±{100 * tolerances_of(kit).limits.er:g} %, the least is {spread:.1f}°.",
+        )
     if not sheet["as_built"]:
         return
     built, asked = from_json(AsBuilt, sheet["as_built"]), kit.requirements

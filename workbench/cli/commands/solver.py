@@ -165,7 +165,8 @@ def _print_verdict(record: "Verification") -> None:
             console.say("")
             console.print_table(table.headings, table.rows)
     console.say(*margin_sentences(record), *(record.vna_sheet.about_gaps if record.vna_sheet else ()))
-    console.say(*[basis(record)] * bool(record.strips), "", found.headline)
+    console.say(*(each.sentence for each in record.fixtures or ()))
+    console.say(*([basis(record)] if record.strips else []), "", found.headline)
     console.say(*(f"{question} {answer}" for question, answer in found.answers), *found.advice)
 
 

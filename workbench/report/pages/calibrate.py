@@ -14,7 +14,8 @@ from striplab.report.parts import Picture, Summary, Table, Tone, number, span
 from striplab.report.sections.checks import spans_cell, standard_check_table
 from striplab.report.sections.curves import MOST_DRAWN
 from striplab.report.sections.tdr import about_own_impedance, thru_picture
-from striplab.results.calibrated import Calibrated, CalibratedDevice, CalibratedStandard
+from striplab.results.calibrated.parts import PartRecord
+from striplab.results.calibrated.record import Calibrated, CalibratedDevice, CalibratedStandard
 
 # Beyond MOST_DRAWN devices each gets one small panel, up to this many.
 _MOST_SMALL, _SMALL_IN_A_PICTURE = 120, 12
@@ -63,6 +64,7 @@ def content(record: Calibrated) -> dict[str, Any]:
         "summary": summary(record),
         "devices": device_table(record),
         "standard_checks": standard_check_table(record.checks),
+        "parts": [_part(each.name, each.part) for each in record.devices[:MOST_DRAWN] if each.part],
         "pictures": _device_pictures(record.devices),
         "not_drawn": listed([each.name for each in record.devices[_MOST_SMALL:]]),
         "check_picture": _check_picture(record),
@@ -70,6 +72,31 @@ def content(record: Calibrated) -> dict[str, Any]:
         "thru_picture": thru_picture(record.line),
         "trust_picture": _trust_picture(record),
     }
+
+
+def _part(name: str, part: PartRecord) -> tuple[str, Table, Picture]:
+    figure, (size, loss) = plots.panels(2, height=2.6)
+    ghz, reliable, radius = part.frequency_ghz, part.reliable, part.interval_ohm
+    resistance = np.nan_to_num(part.esr_curve_ohm)
+    curves = (
+        (size, "Impedance", "|Z| (Ω)", np.hypot(resistance, part.reactance_ohm), None),
+        (loss, "Resistance" if part.kind == "other" else "ESR", "Ω", resistance, part.esr_curve_ohm),
+    )
+    for axes, title, unit, middle, shown in curves:
+        plots.flagged_curve(axes, ghz, middle if shown is None else shown, reliable, color=plots.COLOURS[0])
+        plots.frequency_axis(axes, ghz, reliable)
+        known = middle[reliable & (middle > 0)]
+        if known.size:
+            floor = max(known.min(), 1e-3 * np.median(known)) / 2
+            low = np.maximum(middle - radius, floor)
+            axes.fill_between(ghz, low, middle + radius, where=reliable.tolist(), alpha=0.22, linewidth=0)
+            axes.set(yscale="log", ylim=(floor, 2 * np.quantile((middle + radius)[reliable], 0.98)))
+        axes.set(title=title, ylabel=unit)
+    caption = (
+        "The ribbon holds the truth 95 % of the time. Where the resistance reads as none, it has no curve."
+    )
+    table = Table(("Figure", "Value, and its 95 % interval"), part.figures)
+    return part.heading(name), table, plots.picture(figure, f"The impedance of {name}", caption)
 
 
 def _device_pictures(devices: Sequence[CalibratedDevice]) -> list[tuple[str, Picture]]:

@@ -8,7 +8,13 @@ from striplab.report.parts import Table, number, percent
 from striplab.report.sections.answers import summary
 from striplab.report.sections.calibration import as_built_sections, calibration_sections
 from striplab.report.sections.files import files_by_reader
-from striplab.report.sections.fixture import check_table, convergence_table, layout_sections, model_pictures
+from striplab.report.sections.fixture import (
+    check_table,
+    convergence_table,
+    fixture_sections,
+    layout_sections,
+    model_pictures,
+)
 from striplab.report.sections.impedance import impedance_picture
 from striplab.report.sections.verdict import (
     requirement_table,
@@ -43,6 +49,7 @@ def content(record: Verification) -> dict[str, Any]:
         **as_built_sections(record),
         **calibration_sections(record),
         **layout_sections(kit),
+        **fixture_sections(kit, record),
         **sweep_sections(record),
         "model_pictures": model_pictures(kit, quality) if quality and has_half_model else [],
         "as_drawn": _as_drawn_table(record.as_drawn) if record.as_drawn else None,

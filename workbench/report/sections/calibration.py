@@ -1,14 +1,17 @@
 """The kit as a calibration: what its built copies give, its requirements, and the sheet for the analyser."""
 
+from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from striplab.report import plots
-from striplab.report.parts import Picture, Table, number, percent
-from striplab.report.sections.curves import set_axis
+from striplab.report.parts import Badge, Picture, Table, number, percent
+from striplab.report.sections.curves import MOST_DRAWN, set_axis
 from striplab.results.calibration import AsBuilt, VnaSheet
 from striplab.results.records import Extracted
+from striplab.results.standards import TERM_UNITS, DefinitionRecord
 
 
 def calibration_sections(record: Extracted) -> dict[str, Any]:
@@ -18,6 +21,8 @@ def calibration_sections(record: Extracted) -> dict[str, Any]:
         "sheet_table": sheet and _sheet_table(sheet),
         "maker_table": sheet and _maker_table(sheet),
         "sheet_gaps": sheet.about_gaps if sheet else [],
+        "definition_tables": _definition_tables(record.definitions or ()),
+        "definition_picture": _definition_picture(record.definitions) if record.definitions else None,
         "thru_class": sheet and _about_thru(sheet),
     }
 
@@ -70,7 +75,9 @@ def _requirement_picture(record: Extracted) -> Picture | None:
     for axes, each in zip(panels, judged, strict=True):
         plots.curve(axes, record.frequency_ghz, each.values, color=plots.COLOURS[0])
         axes.axhline(each.limit, color=plots.COLOURS[1], linestyle="--", linewidth=1, label="limit")
-        set_axis(axes, record, None, each.title, each.unit.replace("°", "degrees"))
+        set_axis(
+            axes, record, None, each.title, each.unit.replace("°", "degrees").replace("λ", "wavelengths")
+        )
         plots.fit_range(axes, each.values[np.isfinite(each.values)], keep=(each.limit, each.worst))
     caption = (
         "A curve is left out where it does not apply. The residual error is the largest that is left in any "
@@ -138,6 +145,63 @@ def _maker_table(sheet: VnaSheet) -> Table:
         "each figure is right in the middle of its span. TRL finds the lines' true loss itself."
     )
     return Table(headings, rows, caption)
+
+
+def _definition_tables(definitions: Sequence[DefinitionRecord]) -> list[Table]:
+    rows = [
+        (
+            each.name,
+            number(each.delay_ps, "z.2f"),
+            ", ".join(
+                f"{term} = {number(value, 'z.5g')} {TERM_UNITS[term]}" for term, value in each.terms.items()
+            ),
+            number(each.polynomial_error, ".2g"),
+        )
+        for each in definitions
+    ]
+    caption = (
+        "The same in the form that analysers ask for, behind an offset of no loss. A load's C lies at the "
+        "plane, and its L is in series with R. The error is the largest in the reflection. If it is too "
+        "large for you, give the analyser the Touchstone file."
+    )
+    measured: list[Sequence[str | Badge]] = [
+        (
+            each.name,
+            number(found.largest_difference, ".2g"),
+            number(found.allowed, ".2g"),
+            number(found.at_ghz, ".3g"),
+            Badge("holds", "pass") if found.holds else Badge("differs", "inconclusive"),
+        )
+        for each in definitions
+        if (found := each.measured)
+    ]
+    return [
+        Table(("Standard", "Delay (ps)", "Terms", "Error"), rows, caption, text_columns=(0, 2)),
+        Table(
+            ("Standard", "Largest difference", "Allowed there", "At (GHz)", "Definition"),
+            measured,
+            "Each built standard against its definition, as the built lines measure it.",
+        ),
+    ]
+
+
+def _definition_picture(definitions: Sequence[DefinitionRecord]) -> Picture:
+    figure, (size, phase) = plots.panels(2, height=2.4)
+    for each, colour in zip(definitions[:MOST_DRAWN], cycle(plots.COLOURS)):
+        ghz, magnitude = each.frequency_ghz, np.abs(each.reflection)
+        plots.curve(size, ghz, magnitude, color=colour, label=plots.label(each.name))
+        plots.ribbon(size, ghz, magnitude, each.interval, color=colour)
+        if each.kind != "load":
+            ideal = -1 if each.kind == "short" else 1
+            plots.curve(phase, ghz, np.degrees(np.unwrap(np.angle(each.reflection / ideal))), color=colour)
+    for axes, title, unit in (
+        (size, "Reflection", "Magnitude"),
+        (phase, "Phase from an ideal one", "degrees"),
+    ):
+        plots.frequency_axis(axes, definitions[0].frequency_ghz[1:])
+        axes.set(title=title, ylabel=unit)
+    caption = "What each standard reflects at its plane. A built one lies within the ribbon 95 % of the time."
+    return plots.picture(figure, "The standards' definitions against frequency", caption)
 
 
 def _about_thru(sheet: VnaSheet) -> str:

@@ -35,7 +35,9 @@ def label_of(record: Extracted, name: str) -> str:
 
 
 def _names(record: Extracted) -> list[str]:
-    networks = (*record.standards, *((record.trl.reflect, *record.trl.networks) if record.trl else ()))
+    networks = [*record.standards]
+    if record.trl:
+        networks += filter(None, (record.trl.reflect, *record.trl.networks))
     return list(dict.fromkeys([*(each.name for each in record.duts), *(each.name for each in networks)]))
 
 

@@ -17,13 +17,21 @@ _READERS = (
         r"-START-HERE\.html|-parts\.csv|-fabrication\.txt|-preview\.svg",
         "The first has the shop's form, the parts, and how to solder and measure.",
     ),
-    ("The analyser", r"^vna\.(csv|calkit)", "The standards' definitions, and the same for LibreVNA."),
+    (
+        "The analyser",
+        r"^vna\.(csv|calkit)|^definitions/",
+        "The standards' definitions, and the same for LibreVNA.",
+    ),
     (
         "Your own layout",
         r"\.kicad_\w+|^striplab\.pretty/|^fp-lib-table",
         "The panel for KiCad, and the launch as a footprint.",
     ),
-    ("A circuit simulator", r"^(sparams|calibrated)/", "Touchstone files, with the launches and without."),
+    (
+        "A circuit simulator",
+        r"^(sparams|calibrated|fixtures)/",
+        "Touchstone files, with the launches and without.",
+    ),
     ("Your scripts", r"^result\.(json|csv)", "Every number on this page."),
     ("openEMS", r"^models/", "The 3D models, to view or to run."),
     (

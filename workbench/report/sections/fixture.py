@@ -12,7 +12,8 @@ from striplab.emsim.plan import plan_runs
 from striplab.emsim.settings import Resolution, Settings, resolution
 from striplab.kits.file.reading import parse_kit
 from striplab.kits.model import Kit
-from striplab.kits.standards import HEADINGS, LEGEND, dimension_rows
+from striplab.kits.standards.table import HEADINGS, dimension_rows, legend_of
+from striplab.layout.formats.building import about_reference_planes
 from striplab.layout.preview import preview_svg
 from striplab.report import plots
 from striplab.report.parts import MISSING, UNRELIABLE, Badge, Picture, Table, number, percent
@@ -25,12 +26,35 @@ _LOWEST_IS_WORST = ("decayed",)
 
 
 def layout_sections(kit: Kit) -> dict[str, Any]:
-    caption = " ".join([f"{kit.caption}.", *LEGEND])
+    caption = " ".join([f"{kit.caption}.", *legend_of(kit.standards)])
     return {
         "layout_picture": Picture(preview_svg(kit).encode(), "image/svg+xml", "The kit's coupons from above"),
         "dimension_table": Table(
             HEADINGS, dimension_rows(kit.standards, kit.strips), caption, text_columns=(0, 1)
         ),
+    }
+
+
+def fixture_sections(kit: Kit, record: Verification) -> dict[str, Any]:
+    rows = [
+        (
+            each.name,
+            each.mount,
+            number(each.planes_apart_mm, ".2f"),
+            f"{'S11' if each.mount == 'shunt' else 'S21'} {number(each.stray_db, '.0f', 'dB')}",
+            number(each.capacitance_ff, ".2g"),
+            number(each.ground_inductance_nh, ".2g"),
+        )
+        for each in record.fixtures or ()
+    ]
+    headings = ("Fixture", "Mount", "Planes apart (mm)", "Empty, at most", "Across (fF)", "To ground (nH)")
+    caption = (
+        "Each empty fixture in 3D, between its reference planes; `fixtures` has the two-ports. The "
+        "inductance is that with straps of copper in the part's place."
+    )
+    return {
+        "about_planes": about_reference_planes(kit) if kit.fixtures else None,
+        "fixture_table": Table(headings, rows, caption, text_columns=(0, 1)),
     }
 
 

@@ -145,17 +145,22 @@ def _insert_picture(record: Extracted) -> Picture | None:
     source = "From determinants, with no calibration"
     if (record.calibrates & ~record.line.reliable).any():
         source = "From determinants, and a device below the lines' band by TRM"
+    if record.method and record.trl:
+        source = f"By {record.trl.method}"
     caption = f"{source}; referred to Z0 at the middle of the thru.{left_out}"
     return plots.picture(figure, "Transmission of each inserted two-port", caption)
 
 
-def _trl_picture(record: Extracted, trl: TrlRecord) -> Picture:
+def _trl_picture(record: Extracted, trl: TrlRecord) -> Picture | None:
     networks, left_out = drawn(trl.networks)
+    networks = [*networks, *([trl.reflect] if trl.reflect else [])]
+    if not networks:
+        return None
     figure, (port_1, port_2, smith) = plots.panels(3, columns=3, height=3.0)
     for axes, key in ((port_1, "s11"), (port_2, "s22")):
-        _draw_magnitudes(axes, record, [*networks, trl.reflect], key)
+        _draw_magnitudes(axes, record, networks, key)
         set_axis(axes, record, record.calibrates, f"Reflection at port {key[-1]}", f"|{key.upper()}| (dB)")
-    _draw_smith(smith, record, [*networks, trl.reflect], reliable_only=True)
+    _draw_smith(smith, record, networks, reliable_only=True)
     caption = f"By {trl.method}, at {trl.reference_plane}. The chart has reliable points only.{left_out}"
     return plots.picture(figure, "Calibrated S11 and S22, and S11 on a Smith chart", caption)
 

@@ -33,6 +33,8 @@ def headline(record: Extracted, subject: str) -> tuple[Tone, str]:
             f"{subject} passes{marginal}: it meets its requirements "
             f"{band_words(record.calibrates_ghz or ())}{and_duts}.",
         )
+    if record.passed and record.method and not duts:
+        return tone, f"{subject} passes: it calibrates over its band. It has no requirements to judge."
     if record.passed and not duts:
         return tone, f"{subject} passes: its lines give a reliable γ. It has no DUT to judge."
     if record.passed:
@@ -127,7 +129,7 @@ def verdict_table(record: Extracted, caption: str) -> Table:
 
 def requirement_table(record: Extracted) -> Table:
     def row(each: RequirementRecord) -> list[str | Badge]:
-        unit = each.unit.replace("dB", "\N{NO-BREAK SPACE}dB")
+        unit = each.spaced_unit.replace(" ", "\N{NO-BREAK SPACE}")
         limit = f"{'at least' if each.is_least else 'at most'} {number(each.limit, 'g')}{unit}"
         if each.verdict == "not judged":
             return [each.title, limit, MISSING, MISSING, Badge(f"not judged: {each.why_not}", "neutral")]

@@ -15,7 +15,7 @@ from striplab.core.units import FREQUENCY, GHZ, LEVEL, MM, quantities
 from striplab.kits.file import schema
 from striplab.kits.file.editing import edit_kit_text
 from striplab.kits.file.fields import checked
-from striplab.kits.model import Kit
+from striplab.kits.model import METHOD_NAMES, Kit
 from striplab.kits.planning.connector_choice import screw_on_part
 from striplab.kits.planning.line_lengths import GOLOMB_RULERS
 from striplab.kits.planning.planner import KitPlan, plan_kit
@@ -24,6 +24,7 @@ from striplab.synthesis.conditioning import LEAST_MARGIN
 from striplab.synthesis.stackup import Stackup
 from striplab.workflows.as_built.findings import describe_outlook, with_another_line
 from striplab.workflows.as_built.outlook import Outlook
+from striplab.workflows.assess import outlook_of_design
 
 # In dB. A plan leaves this much for other trials, and for the simulated reflect.
 _RESERVE = 0.5
@@ -100,7 +101,7 @@ class _Search:
         """Return the planner's kit, with other lengths if it falls short. ``smaller`` has one line less."""
         planned = plan_kit(self.substrate, self.band, **{**options, "impedances": ()}).kit
         found = _Candidate(options, self._outlook(planned))
-        if found.level <= self.wanted:
+        if found.level <= self.wanted or planned.method != "trl":
             return found
         starts = [planned]
         if smaller:
@@ -110,14 +111,15 @@ class _Search:
         return min(found, refined, key=lambda each: each.level)
 
     def _outlook(self, kit: Kit) -> Outlook:
-        outlook = Outlook.of_design(kit, _USUAL_COUPLING)
+        outlook = outlook_of_design(kit, _USUAL_COUPLING)
         assert outlook
         return outlook
 
     def _starts(self, options: dict[str, Any]) -> list[_Candidate]:
         """Return the plain plan, and that with a load if one may help. Refuse if there is neither."""
         choices, starts, refusals = [options], [], []
-        if not options.get("load") and self.band[1] > _BAND_FOR_A_LOAD * self.band[0]:
+        by_lines = options.get("method", "trl") == "trl"
+        if by_lines and not options.get("load") and self.band[1] > _BAND_FOR_A_LOAD * self.band[0]:
             choices.append({**options, "load": True})
         for each in choices:
             try:
@@ -138,7 +140,8 @@ class _Search:
             kit = candidate.outlook.kit
             gain = before.get(bool(kit.loads), math.inf) - candidate.level
             before[bool(kit.loads)] = candidate.level
-            if not self.options.get("lines") and gain >= _LEAST_GAIN and len(kit.lines) < max(GOLOMB_RULERS):
+            may_grow = kit.method == "trl" and not self.options.get("lines")
+            if may_grow and gain >= _LEAST_GAIN and len(kit.lines) < max(GOLOMB_RULERS):
                 # The board may have no room for more.
                 with suppress(InputError):
                     waiting.append(
@@ -191,6 +194,8 @@ def _refusal(accuracy: float, tried: list[_Candidate]) -> str:
     best = next(each for each in tried if each.level < best.level + _LEAST_GAIN)
     kit, found = best.outlook.kit, describe_outlook(best.outlook)
     parts = f"{len(kit.lines)} lines{' and a load' if kit.loads else ''}"
+    if kit.method != "trl":
+        parts = METHOD_NAMES[kit.method]
     kind = "soldered" if kit.connector.soldered else "screw-on"
     ways = [f"ask for --accuracy {math.ceil(2 * (best.level + _RESERVE)) / 2:g}dB"]
     holds = best.outlook.up_to_each_frequency <= accuracy - _RESERVE

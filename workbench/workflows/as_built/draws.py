@@ -9,6 +9,9 @@ from striplab.core.arrays import Complexes, Floats
 from striplab.kits.tolerances import CUT_OFF, Tolerances
 from striplab.synthesis.repeatability import TURN_SHARE
 
+# The source of a standard's difference from its definition. It is drawn in standard deviations.
+DEFINITION = "definition"
+
 
 class Variable(NamedTuple):
     """One number that is drawn in each trial. A common one has no standard."""
@@ -37,7 +40,10 @@ def draw(
         units = np.clip(rng.standard_normal(shape) / 3, -CUT_OFF, CUT_OFF)
     else:
         units = rng.uniform(-1, 1, shape)
-    return {each: tolerances.limit(each.source) * unit for each, unit in zip(drawn, units.T, strict=True)}
+    limits = (
+        tolerances.sigmas if each.source == DEFINITION else tolerances.limit(each.source) for each in drawn
+    )
+    return {each: limit * unit for each, limit, unit in zip(drawn, limits, units.T, strict=True)}
 
 
 def launch_error(inductance: Floats, capacitance: Floats, growth: Floats) -> tuple[Complexes, Complexes]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from striplab.core.files import distinct
 from striplab.core.units import GHZ, MM
+from striplab.extraction.checks.load import RESISTOR_TOLERANCE
 from striplab.kits.connectors.choice import body_misfits, real_parts
 from striplab.kits.standards import Line
 from striplab.kits.tolerances import Tolerances, tolerances_of
@@ -55,7 +56,7 @@ def describe_outlook(outlook: Outlook) -> AsBuilt:
 def _causes(outlook: Outlook) -> tuple[Cause, ...]:
     """Return each source's share of the worst error's power, when it acts alone."""
     powers: dict[CauseSource, float] = {"coupling": float(outlook.nominal.residual.max() ** 2)}
-    for source in _SCATTERS:
+    for source in _SCATTERS if outlook.nominal.doubts is None else (*_SCATTERS, "definition"):
         alone = {key: off for key, off in outlook.deviations.items() if key.source == source}
         errors = BuiltCalibrations(outlook.kit, outlook.nominal, alone).of_scatter
         powers[source] = float(np.mean(errors.max(axis=1) ** 2))
@@ -85,8 +86,13 @@ def _changes(outlook: Outlook) -> Iterator[tuple[str, Outlook]]:
     if nominal.residual.any():
         quieter = replace(nominal, residual=nominal.residual / 2)
         yield "half the coupling, as on a thinner board", replace(outlook, nominal=quieter)
-    longer = min(with_another_line(outlook), key=lambda each: each.of_most_builds)
-    yield f"one more line of {longer.kit.lines[-1].length / MM:g} mm", longer
+    if kit.method == "trl":
+        longer = min(with_another_line(outlook), key=lambda each: each.of_most_builds)
+        yield f"one more line of {longer.kit.lines[-1].length / MM:g} mm", longer
+    if nominal.doubts is not None and not kit.loads[0].dc_resistance:
+        doubts = nominal.doubts.copy()
+        doubts[2] = np.sqrt(doubts[2] ** 2 - RESISTOR_TOLERANCE**2)
+        yield "the load's dc_resistance measured", replace(outlook, nominal=replace(nominal, doubts=doubts))
 
 
 def with_another_line(outlook: Outlook) -> Iterator[Outlook]:

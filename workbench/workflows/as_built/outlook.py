@@ -72,10 +72,12 @@ class Outlook:
             return None
         assert solution.sensitivity
         own = likely_coupling(kit, evidence.frequency) if residual is None else np.nan_to_num(residual)
-        margin = np.interp(evidence.frequency, (band := usable_band(kit)).frequency, band.margin)
-        points = _points(
-            evidence.frequency, works, [own, np.where(solution.by_load, 0, 1 / np.maximum(margin, 1e-9))]
-        )
+        dangers = [own]
+        if kit.method == "trl":
+            band = usable_band(kit)
+            margin = np.interp(evidence.frequency, band.frequency, band.margin)
+            dangers.append(np.where(solution.by_load, 0, 1 / np.maximum(margin, 1e-9)))
+        points = _points(evidence.frequency, works, dangers)
         frequency, sensitivity = evidence.frequency[points], solution.sensitivity.at(points)
         nominal = Nominal(
             frequency,
@@ -85,6 +87,8 @@ class Outlook:
             sensitivity.load_share,
             own[points],
             _longest_device(kit),
+            sensitivity.defined,
+            _doubts(evidence, frequency),
         )
         return cls(kit, nominal, tolerances_of(kit, tolerances), residual is not None, seed)
 
@@ -110,12 +114,15 @@ class Outlook:
             step_per_width(kit, frequency),
             ideal_reflection(kit.reflects[0], gamma),
             load_share,
-            np.maximum(
-                likely_coupling(kit, frequency), 10 ** (coupling_db / 20) * (frequency / kit.band[1]) ** 2
-            ),
+            likely_coupling(kit, frequency),
             _longest_device(kit),
         )
-        return cls(kit, nominal, tolerances_of(kit))
+        return cls(kit, nominal, tolerances_of(kit)).with_coupling(coupling_db)
+
+    def with_coupling(self, coupling_db: float) -> Self:
+        """Return the trials with at least this residual of a perfect build at the band's top."""
+        least = 10 ** (coupling_db / 20) * (self.nominal.frequency / self.kit.band[1]) ** 2
+        return replace(self, nominal=replace(self.nominal, residual=np.maximum(self.nominal.residual, least)))
 
     @cached_property
     def deviations(self) -> Deviations:
@@ -154,6 +161,18 @@ class Outlook:
     def with_limits(self, **limits: Any) -> Self:
         changed = replace(self.tolerances.limits, **limits)
         return replace(self, tolerances=self.tolerances._replace(limits=changed))
+
+
+def _doubts(evidence: Evidence, frequency: Floats) -> Floats | None:
+    """Return those of the definitions that the method rests on. TRM takes only its load's."""
+    kit, definitions = evidence.kit, evidence.extraction.definitions
+    if kit.method not in ("sol", "trm"):
+        return None
+    load = definitions[kit.loads[0].name].at(frequency).doubt
+    if kit.method == "trm":
+        return np.array([0 * load, 0 * load, load])
+    short, open_ = (definitions[each[0].name].at(frequency).doubt for each in (kit.shorts, kit.opens))
+    return np.array([short, open_, load])
 
 
 def _longest_device(kit: Kit) -> float:

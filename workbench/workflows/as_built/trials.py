@@ -6,26 +6,34 @@ from functools import cached_property
 import numpy as np
 
 from striplab.core.arrays import Complexes, Floats
+from striplab.extraction.calibration.scatter import coverage
 from striplab.extraction.calibration.sensitivity import Residual, Sensitivity, StandardErrors
 from striplab.extraction.calibration.standards import reflections
 from striplab.extraction.checks.load import lowest_span
 from striplab.kits.model import Kit
 from striplab.kits.tolerances import COMMON
 from striplab.synthesis.discontinuities.chains import matrix
-from striplab.workflows.as_built.draws import Deviations, Variable, launch_error, of_standard
+from striplab.workflows.as_built.draws import DEFINITION, Deviations, Variable, launch_error, of_standard
 
 # Stand for the coupons that are no lines. No standard can have a name with a line break.
-_REFLECT, _LOAD, _DEVICE = "\nreflect", "\nload", "\ndevice"
+_REFLECT, _OPEN, _LOAD, _DEVICE = "\nreflect", "\nopen", "\nload", "\ndevice"
 _WIDTH_PROBE = 0.01
 
 
 def calibration_variables(kit: Kit) -> list[Variable]:
     """The device's own width and length are the device's, and no error of the calibration."""
-    return [
+    of_any_kit = [
         *map(Variable, COMMON),
         *of_standard(_DEVICE, (), ()),
         *(each for name in (_REFLECT, _LOAD) for each in of_standard(name, ("strip",), ("feed1", "feed2"))),
         *(each for line in kit.lines for each in of_standard(line.name, ("strip",), ("strip",))),
+    ]
+    if kit.method not in ("sol", "trm"):
+        return of_any_kit
+    return [
+        *of_any_kit,
+        *of_standard(_OPEN, ("strip",), ("feed1", "feed2")),
+        *(Variable(DEFINITION, name, part) for name in (_REFLECT, _OPEN, _LOAD) for part in ("re", "im")),
     ]
 
 
@@ -35,7 +43,8 @@ class Nominal:
 
     ``reflection`` is the reflect's, ``load_share`` as in ``Sensitivity``, and ``residual`` what a perfect
     build leaves. A strip reflects ``step_per_width`` for each metre that it is too wide. The line that is
-    corrected is up to ``longest_device`` longer than the thru.
+    corrected is up to ``longest_device`` longer than the thru. ``defined`` is as in ``Sensitivity``, and
+    ``doubts`` are the 95 % radii of the definitions of the reflect, the open and the load.
     """
 
     frequency: Floats
@@ -45,6 +54,8 @@ class Nominal:
     load_share: Floats
     residual: Floats
     longest_device: float
+    defined: Complexes | None = None
+    doubts: Floats | None = None
 
 
 def step_per_width(kit: Kit, frequency: Floats) -> Floats:
@@ -79,19 +90,8 @@ class BuiltCalibrations:
 
     @cached_property
     def of_scatter(self) -> Floats:
-        kit, reflection = self.kit, self.nominal.reflection
-        transmissions = np.exp([-self._gamma * (line.length - kit.lines[0].length) for line in kit.lines])
-        lines = [self._line_error(x.name, own) for x, own in zip(kit.lines, transmissions, strict=True)]
-        errors = StandardErrors(
-            lines=np.stack([reflected for reflected, _ in lines], axis=1),
-            thru=lines[0][1],
-            reflect=reflections(self._coupon(_REFLECT).error(matrix(reflection, 0, 0, reflection))),
-            load=self._coupon(_LOAD).directivity,
-        )
-        sensitivity = Sensitivity(
-            transmissions, reflection, np.ones(transmissions.shape), self.nominal.load_share
-        )
-        left = sensitivity.residual(self._with_load_measured(sensitivity, errors)) + self._coupon(_DEVICE)
+        own = self._left_by_halves() if self.kit.method == "2x-thru" else self._left_by_standards()
+        left = own + self._coupon(_DEVICE)
         # What is left depends on the device's length, so each trial has another.
         device = np.exp(-self._gamma * np.linspace(0, self.nominal.longest_device, len(self._gamma))[:, None])
         return np.asarray(np.abs(left.of_line(device)).max(axis=(0, 1)))
@@ -105,6 +105,40 @@ class BuiltCalibrations:
         echo = s[:, 1, 0] ** 2
         own = reflections(s)[:, None] + step * (1 - echo)
         return np.asarray(np.abs(own + np.array([first + second * echo, second + first * echo])).max(axis=0))
+
+    def _left_by_standards(self) -> Residual:
+        nominal, lines = self.nominal, self.kit.lines if self.kit.method == "trl" else self.kit.lines[:1]
+        transmissions = np.exp([-self._gamma * (line.length - lines[0].length) for line in lines])
+        of_lines = [self._line_error(x.name, own) for x, own in zip(lines, transmissions, strict=True)]
+        errors = StandardErrors(
+            lines=np.stack([reflected for reflected, _ in of_lines], axis=1),
+            thru=of_lines[0][1],
+            reflect=self._reflect_error(_REFLECT, nominal.reflection),
+            load=self._coupon(_LOAD).directivity + self._definition_error(_LOAD),
+        )
+        if nominal.defined is not None:
+            errors = replace(errors, second_reflect=self._reflect_error(_OPEN, nominal.defined[1]))
+        used = np.ones(transmissions.shape)
+        sensitivity = Sensitivity(
+            transmissions, nominal.reflection, used, nominal.load_share, nominal.defined
+        )
+        return sensitivity.residual(self._with_load_measured(sensitivity, errors))
+
+    def _left_by_halves(self) -> Residual:
+        """A 2x-thru takes its own two launches away, and shares its transmission evenly between them."""
+        thru = self._coupon(self.kit.lines[0].name)
+        tracking = np.broadcast_to(-thru.receive.mean(axis=0), thru.receive.shape)
+        return Residual(-thru.directivity, -thru.match, tracking, tracking)
+
+    def _reflect_error(self, name: str, reflection: Complexes) -> Complexes:
+        of_coupon = reflections(self._coupon(name).error(matrix(reflection, 0, 0, reflection)))
+        return of_coupon + self._definition_error(name)
+
+    def _definition_error(self, name: str) -> Complexes | float:
+        if self.nominal.doubts is None:
+            return 0.0
+        rms = self.nominal.doubts[(_REFLECT, _OPEN, _LOAD).index(name)] / coverage()
+        return rms * (self._off(DEFINITION, name, "re") + 1j * self._off(DEFINITION, name, "im")) / np.sqrt(2)
 
     def _with_load_measured(self, sensitivity: Sensitivity, errors: StandardErrors) -> StandardErrors:
         """The lines measure the load's resistance, so its tolerance drops out and their own error goes in."""

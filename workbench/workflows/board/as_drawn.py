@@ -25,7 +25,7 @@ from striplab.kits.model import Kit
 from striplab.layout.fabrication import FabricationFiles
 from striplab.results.kinds import AsDrawn
 from striplab.results.records import NOT_AS_DESIGNED, Reason
-from striplab.workflows.assess import design_readings, extract_kit, simulate_and_extract
+from striplab.workflows.assess import design_readings, extract_simulation, simulate_and_extract
 
 # In millimetres: copper or a via that lies within this of its place is as designed.
 _SAME = 0.02
@@ -78,7 +78,7 @@ class DrawnKit:
         except InputError as error:
             changed = " ".join(change.text for change in self.changes[:3])
             raise InputError(f"{self.source}: {error}. {changed}" if self.source else str(error)) from None
-        return simulation, extract_kit(kit, simulation.networks)
+        return simulation, extract_simulation(kit, simulation)
 
     def reasons(self) -> list[Reason]:
         if not (losses := [change.text for change in self.changes if change.is_loss]):
@@ -100,6 +100,7 @@ class DrawnKit:
             s = {
                 name: float(np.abs(own.s - fast.networks[name].s).max())
                 for name, own in simulation.networks.items()
+                if name in fast.networks
             }
             drawn, designed = (design_readings(kit, each) for each in (extraction, fast_extraction))
             zl = {name: drawn[name].value / designed[name].value - 1 for name in drawn}

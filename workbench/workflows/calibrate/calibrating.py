@@ -7,17 +7,20 @@ from typing import Literal, cast, get_args
 
 from striplab.core.arrays import within
 from striplab.core.errors import InputError
-from striplab.core.files import FilePath
+from striplab.core.files import FilePath, default_folder
 from striplab.core.text import read_choice, several
 from striplab.core.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, quantities, to_si
-from striplab.extraction.calibration.standards import Method
+from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
+from striplab.extraction.calibration.sol import check_sol_kinds
+from striplab.extraction.calibration.standards import BY_DEFINITIONS, Method
 from striplab.extraction.inputs import MAX_LINES
 from striplab.extraction.noise_parameters import T0
 from striplab.extraction.session import LineFile, ReadingOptions
 from striplab.kits.file.reading import KitSource, as_kit
+from striplab.workflows.calibrate.defining import kit_definitions
 from striplab.workflows.calibrate.outcome import Calibration
 from striplab.workflows.calibrate.referring import LineZ0
-from striplab.workflows.calibrate.running import Job, run
+from striplab.workflows.calibrate.running import Job, MountChoice, run
 from striplab.workflows.compare.files import NamedFiles, find_files, standard_files
 from striplab.workflows.extract import named_standards
 
@@ -42,6 +45,9 @@ def calibrate(
     fixtures: Fixtures = (),
     temperature: float = T0,
     overwrite: bool = False,
+    mount: MountChoice = "auto",
+    definitions: FilePath | None = None,
+    settings: Settings = DEFAULT_SETTINGS,
 ) -> Calibration:
     """Calibrate with the standards in ``folder``, check them, and correct each device's file.
 
@@ -53,6 +59,11 @@ def calibrate(
     give the fixture at each port of the devices with that many ports. ``temperature`` is that of the fixtures
     in kelvin, for noise parameters.
 
+    The ``method`` is by default the kit's own. SOL, and a kit for TRM, go by the ``definitions`` in the
+    folder that ``verify`` wrote. Without that they are looked for beside ``folder``, or simulated with
+    ``settings``. A passive part is also read as an impedance. Its ``mount`` is ``"series"``, ``"shunt"`` or
+    ``"one-port"``, by default what its data show, or ``"none"``.
+
     With ``out``, the devices, their intervals, both fixtures and a report go there, and earlier devices stay.
     A file that striplab did not write, or that was edited, is replaced only with ``overwrite``.
 
@@ -62,14 +73,32 @@ def calibrate(
     ('multiline TRL', True, ['R75'])
     """
     kit = as_kit(kit, "calibrating")
-    found = find_files(replace(kit, duts=(), gaps=()), Path(folder), files or {}, thru_alone=True)
+    method = cast(Method, read_choice(method, get_args(Method)))
+    if method == "auto" and kit.method != "trl":
+        method = kit.method
+    by_sol = method in BY_DEFINITIONS
+    wanted = replace(kit, duts=(), gaps=(), packages=(), lines=kit.lines[:1] if by_sol else kit.lines)
+    found = find_files(wanted, Path(folder), files or {}, least_lines=0 if method == "sol" else 1)
+    standards = replace(standard_files(kit, found), by_sol=by_sol)
+    if by_sol:
+        # This is refused before the solver is paid for.
+        check_sol_kinds([*(each.kind for each in standards.reflects), *("load" for _ in standards.loads)])
+    if by_sol or (standards.loads and (definitions is not None or method == kit.method == "trm")):
+        given = None if definitions is None else Path(definitions)
+        likely = [Path(folder), Path(folder).resolve().parent, default_folder(kit.name)]
+        defined, warnings = kit_definitions(kit, given, likely, settings)
+        standards, found = (
+            replace(standards, definitions=defined),
+            replace(found, warnings=(*found.warnings, *warnings)),
+        )
     job = Job(
-        standards=standard_files(kit, found),
+        standards=standards,
         reading=ReadingOptions(switch_terms, band, assume_symmetric or bool(flipped)),
         devices=several(devices),
         flipped=several(flipped),
         fixtures=_by_port_count(fixtures),
-        method=cast(Method, read_choice(method, get_args(Method))),
+        method=method,
+        mount=cast(MountChoice, read_choice(mount, get_args(MountChoice))),
         plane_offset=plane_offset,
         line_z0=_line_z0(line_z0),
         temperature=temperature,
@@ -109,6 +138,7 @@ def calibrate_files(
     fixtures: Fixtures = (),
     temperature: float = T0,
     overwrite: bool = False,
+    mount: MountChoice = "auto",
 ) -> Calibration:
     """Do what ``calibrate`` does, for a bought or home-made kit with no kit file.
 
@@ -125,6 +155,8 @@ def calibrate_files(
     lines = several(lines)
     if not 1 <= len(lines) <= MAX_LINES:
         raise InputError(f"a calibration needs from 1 to {MAX_LINES} lines, the thru first, not {len(lines)}")
+    if read_choice(method, get_args(Method)) in BY_DEFINITIONS:
+        raise InputError("SOL goes by the definitions of a kit's standards, so it needs that kit's file")
     within("Z0", z0, 1, 500, "ohm")
     standards = named_standards(
         lines, several(reflect), reflect_kind, reflect_offset, several(load), load_resistance
@@ -136,6 +168,7 @@ def calibrate_files(
         flipped=several(flipped),
         fixtures=_by_port_count(fixtures),
         method=cast(Method, read_choice(method, get_args(Method))),
+        mount=cast(MountChoice, read_choice(mount, get_args(MountChoice))),
         plane_offset=plane_offset,
         line_z0=_line_z0(line_z0),
         temperature=temperature,

@@ -18,9 +18,11 @@ from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.devices.correction import CorrectedDevice
+from striplab.extraction.devices.passive import PassivePart
 from striplab.extraction.outputs import OwnImpedance
 from striplab.result import Result
-from striplab.results.calibrated import describe_calibration
+from striplab.results.calibrated.parts import impedance_path, impedance_table
+from striplab.results.calibrated.record import describe_calibration
 from striplab.results.codec import to_json
 from striplab.results.files import REPORT_FILE, RESULT_FILE, TABLE_FILE, result_files
 from striplab.workflows.publishing import (
@@ -46,6 +48,7 @@ class Findings:
     plane: str
     own_impedance: OwnImpedance
     devices: Sequence[CorrectedDevice]
+    parts: Mapping[str, PassivePart]
     checks: tuple[StandardCheck, ...]
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
@@ -132,6 +135,7 @@ class DeviceFolder:
                 folder.path, kept, dict(zip(paths, identities, strict=True)), calibration
             )
             tables = [_interval_path(file_stem(name)) for name in names]
+            tables += [impedance_path(file_stem(name)) for name in names]
             own = [*FIXTURE_FILES, RESULT_FILE, TABLE_FILE, REPORT_FILE]
             warnings += folder.check({Part.RESULT: own, Part.DEVICES: [*paths, *tables, *changes]})
         if earlier:
@@ -152,10 +156,13 @@ class DeviceFolder:
             tables[_interval_path(file_stem(device.name))] = interval_table(
                 device.frequency, device.reliable, device.radius, device.s
             )
+        for name, part in findings.parts.items():
+            tables[impedance_path(file_stem(name))] = impedance_table(part)
         record = describe_calibration(
             findings.solution,
             findings.standards,
             list(zip(findings.devices, self.paths, strict=True)),
+            parts=findings.parts,
             name=findings.name,
             plane=findings.plane,
             own_impedance=findings.own_impedance,
@@ -238,6 +245,10 @@ def _keeping(
             files[earlier[-1]] = _marked(bare)
             if table.is_file():
                 files[f"{stem}.csv"] = table.read_bytes()
+            if (impedances := folder / on_disk(impedance_path(each.stem))).is_file():
+                files[f"{stem}-impedance.csv"] = impedances.read_bytes()
+                # The new result may be no impedance, and the old table must not pass for its own.
+                files[impedance_path(each.stem)] = ""
     return files, earlier
 
 

@@ -9,6 +9,7 @@ from skrf.calibration import EightTerm
 
 from striplab.core.arrays import Flags, Floats, spans
 from striplab.extraction.checks.outcome import StandardCheck
+from striplab.extraction.devices.passive import PassivePart
 from striplab.extraction.zl.measured_z0 import MeasuredZ0
 
 
@@ -23,7 +24,8 @@ class Calibration:
     Without its switch terms, a measurement is ``fixtures[0] ** device ** fixtures[1]``. ``skrf`` is
     scikit-rf's calibration, whose ``apply_cal`` takes data as the standards' files have them. ``plane``
     and ``impedance`` say in words what the devices are referred to, and ``assumptions`` what was taken on
-    trust. ``measured_z0`` is the lines' own impedance, if the data show it.
+    trust. ``measured_z0`` is the lines' own impedance, if the data show it. ``parts`` are the devices
+    that are one impedance, with their C or L, ESR, Q and self-resonance in SI.
     """
 
     method: str
@@ -40,6 +42,7 @@ class Calibration:
     intervals: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     device_reliable: Mapping[str, Flags] = field(default_factory=dict, repr=False)
     measured_z0: MeasuredZ0 | None = None
+    parts: Mapping[str, PassivePart] = field(default_factory=dict, repr=False)
 
     @property
     def unreliable(self) -> list[tuple[float, float]]:

@@ -5,9 +5,11 @@ from typing import Literal
 
 import numpy as np
 
+from striplab.core.arrays import Floats
 from striplab.core.errors import InputError
 from striplab.extraction.calibration.intervals import Allowance
 from striplab.extraction.calibration.solution import Solution
+from striplab.extraction.devices.passive import ReferenceImpedance
 from striplab.extraction.outputs import Extraction
 from striplab.extraction.zl.measured_z0 import MeasuredZ0
 from striplab.kits.model import Kit
@@ -93,3 +95,23 @@ def _by_measurement(solution: Solution, found: MeasuredZ0, impedance: float) -> 
     uncertainty = solution.uncertainty.allowing(Allowance.of_impedance(found.interval / found.ohm / 2))
     words = f"{impedance:g} ohm, from the lines' measured {found.ohm:.1f} ohm"
     return replace(solution, uncertainty=uncertainty).renormalised(impedance / found.ohm, words)
+
+
+def reference_impedance(
+    solution: Solution, extraction: Extraction | None, kit: Kit | None, impedance: float, frequency: Floats
+) -> ReferenceImpedance:
+    """Return how far a device's reference impedance may be off, beyond what its intervals hold.
+
+    That matters to an impedance where lines set it. Their losses turn its phase by up to α/β.
+    """
+    if extraction is None or solution.gamma is None:
+        return ReferenceImpedance(impedance)
+    turn = np.interp(
+        frequency, solution.frequency, np.nan_to_num(np.abs(solution.gamma.real / solution.gamma.imag))
+    )
+    found = _measured(extraction, kit)
+    if found is None:
+        return ReferenceImpedance(impedance, kit.tolerance if kit else _FAR_OFF, turn)
+    # Lines that are further off than that were renormalised.
+    off = min(abs(found.ohm / impedance - 1), _FAR_OFF)
+    return ReferenceImpedance(impedance, off + found.interval / found.ohm, turn)

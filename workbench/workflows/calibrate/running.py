@@ -1,7 +1,9 @@
 """One run of ``calibrate``: standards to a solution at the wanted planes, and each device through it."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import skrf
@@ -19,7 +21,9 @@ from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.checks.sweep import against_band, check_coverage
 from striplab.extraction.devices.correction import CorrectedDevice, Corrector
 from striplab.extraction.devices.noise import correct_noise
+from striplab.extraction.devices.passive import Mount, PassivePart, likely_mount, passive_part
 from striplab.extraction.devices.reading import prepare_device, read_device
+from striplab.extraction.inputs import Definition
 from striplab.extraction.outputs import Extraction, OwnImpedance
 from striplab.extraction.pipeline import extract_standards
 from striplab.extraction.readers import Measurement
@@ -31,9 +35,11 @@ from striplab.kits.file.reading import kit_digest
 from striplab.kits.model import Kit
 from striplab.workflows.calibrate.files import DeviceFolder, Findings
 from striplab.workflows.calibrate.outcome import Calibration
-from striplab.workflows.calibrate.referring import LineZ0, moved, referred
+from striplab.workflows.calibrate.referring import LineZ0, moved, reference_impedance, referred
 from striplab.workflows.compare.files import KitFiles
 from striplab.workflows.compare.measured import about_files
+
+MountChoice = Literal["auto", "none", Mount]
 
 MAX_DEVICES = 1000
 _AS_SYMMETRIC = (
@@ -55,6 +61,7 @@ class Job:
     fixtures: Mapping[int, tuple[int, ...]]
     method: Method
     plane_offset: float
+    mount: MountChoice
     line_z0: LineZ0
     temperature: float
     kit: Kit | None = None
@@ -68,7 +75,7 @@ class Job:
         if self.reading.assume_symmetric and self.reading.switch_terms:
             raise InputError("a one-path analyser has no switch terms; leave out one of the two")
         # A flush thru says nothing of how long its feeds are.
-        feed = next(iter(self.standards.lines.values())).length / 2 or 1.0
+        feed = next((line.length for line in self.standards.lines.values()), 0.0) / 2 or 1.0
         within("the plane's offset (at most half the thru)", self.plane_offset, -1.0, feed, "mm", MM)
         within("the fixtures' temperature", self.temperature, 0, 1000, "K")
 
@@ -92,7 +99,15 @@ class Job:
             "band_hz": self.reading.band,
             "plane_offset_mm": self.plane_offset / MM,
             "line_z0": self.line_z0,
+            **({"definitions": _digests(standards.definitions)} if standards.definitions else {}),
         }
+
+
+def _digests(definitions: Mapping[str, Definition]) -> dict[str, str]:
+    return {
+        name: f"{each.source}, {hashlib.sha256(each.reflection.round(9).tobytes()).hexdigest()[:10]}"
+        for name, each in definitions.items()
+    }
 
 
 def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
@@ -122,9 +137,9 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
         raise InputError(" ".join([*of_files, str(error)])) from None
     solution = moved(solution, extraction, job.plane_offset)
     solution, of_impedance = referred(solution, extraction, job.kit, standards.impedance, job.line_z0)
-    points = crop_points(standards.thru.network, job.reading.band)
+    points = crop_points(next(iter(standards.networks.values())), job.reading.band)
     checks = _checks(job, solution, measured, solution.frequency[points])
-    own = extraction.warnings if extraction else _without_lines(solution)
+    own = extraction.warnings if extraction else _without_lines(solution, standards)
     warnings = [
         *of_files,
         *measured.session.ordered([*own, *(x.text for x in checks if x.verdict != "pass")]),
@@ -144,11 +159,13 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
     warnings += [warning for each in corrected for warning in each.warnings]
     warnings += [
         *merged_notes(devices),
-        *about_mixing([measured.session.measurements[0], *devices]),
+        *about_mixing([*measured.session.measurements[:1], *devices]),
         *folder.warnings,
     ]
+    parts = _passive_parts(job, solution, extraction, corrected)
+    of_thru = [stated_thru(standards.thru)] if standards.lines else []
     assumptions = [
-        *(extraction.assumptions if extraction else [stated_thru(standards.thru), *solution.assumptions]),
+        *(extraction.assumptions if extraction else [*of_thru, *solution.assumptions]),
         *_about_analyser(measured, devices, flips, corrected),
     ]
     findings = Findings(
@@ -158,6 +175,7 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
         own_impedance=extraction.own_impedance if extraction else OwnImpedance(why_not="it takes two lines"),
         standards=standards,
         devices=corrected,
+        parts=parts,
         checks=checks,
         warnings=tuple(dict.fromkeys(warnings)),
         assumptions=tuple(assumptions),
@@ -181,7 +199,7 @@ def _flipped_sweeps(job: Job, devices: Sequence[Measurement]) -> list[Measuremen
 
 def _read(job: Job) -> MeasuredStandards:
     files, options = job.standards, job.reading
-    if job.method == "2x-thru" or len(files.by_name) == 1:
+    if job.method == "2x-thru" or (job.method == "auto" and len(files.by_name) == 1):
         # 2x-thru needs the whole sweep, and no other standard may narrow it.
         thru = dict([next(iter(files.lines.items()))])
         files, options = replace(files, lines=thru, reflects=(), loads=()), replace(options, band=None)
@@ -189,7 +207,7 @@ def _read(job: Job) -> MeasuredStandards:
 
 
 def _solve(standards: Standards, method: Method) -> tuple[Solution, Extraction | None]:
-    if choose_method(standards, method) == "2x-thru" or len(standards.lines) == 1:
+    if choose_method(standards, method) == "2x-thru" or len(standards.lines) <= 1:
         standards.check()
         return solve_calibration(standards, None, method), None
     extraction = extract_standards(standards, z0=standards.impedance, method=method)
@@ -212,8 +230,25 @@ def _checks(
     )
 
 
-def _without_lines(solution: Solution) -> list[str]:
-    return [_BY_THE_LOAD if solution.load else _BY_THE_THRU]
+def _without_lines(solution: Solution, standards: Standards) -> list[str]:
+    if solution.load is None:
+        return [_BY_THE_THRU]
+    return [] if solution.load.name in standards.definitions else [_BY_THE_LOAD]
+
+
+def _passive_parts(
+    job: Job, solution: Solution, extraction: Extraction | None, devices: Sequence[CorrectedDevice]
+) -> dict[str, PassivePart]:
+    """A one-port has one way to be mounted, whatever is said of the two-ports."""
+    parts = {}
+    for device in devices if job.mount != "none" else ():
+        mount = likely_mount(device) if job.mount == "auto" or len(device.sides) != 2 else job.mount
+        if mount and mount != "none":
+            reference = reference_impedance(
+                solution, extraction, job.kit, job.standards.impedance, device.frequency
+            )
+            parts[device.name] = passive_part(device, mount, reference)
+    return parts
 
 
 def _correct(
@@ -250,7 +285,7 @@ def _about_analyser(
     corrected: Sequence[CorrectedDevice],
 ) -> list[str]:
     standards, said = measured.standards, []
-    if all(measured.session.one_path) and not standards.one_path:
+    if standards.lines and all(measured.session.one_path) and not standards.one_path:
         said.append(
             "Port 2 of the one-path analyser is taken as matched, since these standards cannot show it."
         )
@@ -302,6 +337,7 @@ def _outcome(findings: Findings, switch_terms: Complexes | None) -> Calibration:
         checks=findings.checks,
         intervals={each.name: each.radius for each in findings.devices},
         device_reliable={each.name: each.reliable for each in findings.devices},
+        parts=findings.parts,
         measured_z0=findings.own_impedance.measured,
     )
 

@@ -13,7 +13,7 @@ from striplab.core.manifests import Part
 from striplab.core.text import several
 from striplab.core.units import FREQUENCY, GHZ, LENGTH, quantities
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
-from striplab.emsim.simulation import Simulation
+from striplab.emsim.simulation import Simulation, simulate_kits
 from striplab.extraction.outputs import Extraction
 from striplab.extraction.session import ReadingOptions
 from striplab.kits.file.editing import as_designed
@@ -30,9 +30,10 @@ from striplab.results.kinds import (
     SimulationRecord,
 )
 from striplab.results.records import Extracted, Reason
+from striplab.results.standards import DefinitionRecord
 from striplab.results.verdict import misread_duts
 from striplab.synthesis.stackup import Board
-from striplab.workflows.assess import assess, kit_inputs, simulation_warnings
+from striplab.workflows.assess import assess, extract_simulation, kit_inputs, simulation_warnings
 from striplab.workflows.compare.breakdown import (
     about_difference,
     about_material,
@@ -53,6 +54,8 @@ from striplab.workflows.compare.variants import (
     simulate_variants,
 )
 from striplab.workflows.publishing import STACKUP_FILE, Publisher, calibrated_names, measured_files
+from striplab.workflows.requirements.evidence import Evidence
+from striplab.workflows.standards.checking import checked_definitions
 from striplab.workflows.vna_sheet import sheet_files
 
 # How far from the design frequency the nearest measured point may lie for a verdict.
@@ -89,12 +92,19 @@ def compare(
     True
     """
     kit, simulated_lines = as_kit(kit), several(simulated_lines)
+    if len(kit.lines) < 2:
+        raise InputError(
+            f"{kit.name} has no second line, so it measures no γ to compare. `striplab calibrate` checks its "
+            "standards and corrects devices"
+        )
     found = find_files(kit, Path(folder), files or {})
     only = _standards_to_simulate(kit, found, simulated_lines)
     sources = [*(path for paths in found.paths.values() for path in paths), *(switch_terms or ())]
     short = next((each.name for each in kit.reflects if each.name in found.paths), None)
     inserts = [
-        each.name for each in kit.standards if each.kind in ("dut", "gap") and each.name in found.paths
+        each.name
+        for each in kit.standards
+        if (each.kind == "dut" or each.is_fixture) and each.name in found.paths
     ]
     publisher = Publisher(
         out,
@@ -117,6 +127,7 @@ def compare(
     simulations = list({id(each.simulation): each.simulation for each in variants.values()}.values())
     breakdowns = dut_breakdowns(kit, variants, extraction, index)
     material = _material(kit, board, variants["as_built"].extraction) if board else None
+    definitions = _definitions(kit, settings, only, measured.evidence)
     repeatability = measure_repeatability(kit, extraction)
     findings = (
         about_material(material),
@@ -126,6 +137,7 @@ def compare(
     record = record.with_strips(lambda dut: replace(dut, comparison=breakdowns[dut.name])).extended(
         Comparison,
         kind="compare",
+        definitions=definitions or None,
         inputs=CompareInputs(
             **kit_inputs(kit, settings),
             arguments={**vars(reading), "length_error": length_error, "simulated_lines": simulated_lines},
@@ -145,7 +157,10 @@ def compare(
         ),
     )
     record = record.warning(
-        *about_point, *_about_z0(kit, record, index), *_about_simulations(kit, simulations)
+        *(each.about_measurement for each in definitions if each.measured and not each.measured.holds),
+        *about_point,
+        *_about_z0(kit, record, index),
+        *_about_simulations(kit, simulations),
     )
 
     def result_files() -> dict[Part, Files]:
@@ -158,7 +173,7 @@ def compare(
 
 
 def _standards_to_simulate(kit: Kit, found: KitFiles, chosen: Collection[str]) -> list[str]:
-    """Return the lines and the measured DUTs. Nothing that is compared depends on a short or a gap."""
+    """Return the lines and the measured DUTs. No impedance depends on a short or a gap."""
     thru, *others = (line.name for line in kit.lines)
     if unknown := [name for name in chosen if name not in (thru, *others)]:
         raise InputError(
@@ -168,6 +183,23 @@ def _standards_to_simulate(kit: Kit, found: KitFiles, chosen: Collection[str]) -
     if not lines:
         raise InputError(f"{thru} is the thru, which is always simulated; choose from {', '.join(others)}")
     return [thru, *lines, *(dut.name for dut in kit.duts if dut.name in found.paths)]
+
+
+def _definitions(
+    kit: Kit, settings: Settings, strips: Sequence[str], measured: Evidence
+) -> tuple[DefinitionRecord, ...]:
+    """Return those of the measured reflects and loads, each checked by the lines."""
+    names = [each.name for each in kit.one_ports if each.name in measured.networks]
+    if measured.solution is None:
+        return ()
+    # On this mesh the lines have been simulated already.
+    simulation = simulate_kits([kit], settings, only=[*strips, *names], meshed_like=[as_designed(kit), kit])[
+        0
+    ]
+    if any(check.standard in names for check in simulation.failed_checks):
+        return ()
+    defined = extract_simulation(replace(kit, method="trl"), simulation).definitions
+    return tuple(checked_definitions(measured, defined))
 
 
 def _about_point(kit: Kit, extraction: Extraction, index: int) -> tuple[list[Reason], list[str]]:

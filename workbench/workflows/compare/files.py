@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, file_stem, from_disk
@@ -13,6 +14,7 @@ from striplab.extraction.readers import read_measurement
 from striplab.extraction.session import LineFile
 from striplab.extraction.standard_files import LoadFiles, ReflectFiles, StandardFiles
 from striplab.kits.model import Kit
+from striplab.kits.standards import Load
 from striplab.workflows.assess import eps_guess
 
 NamedFiles = Mapping[str, FilePath | Sequence[FilePath]]
@@ -31,11 +33,11 @@ class KitFiles:
     warnings: tuple[str, ...]
 
 
-def find_files(kit: Kit, folder: Path, given: NamedFiles, *, thru_alone: bool = False) -> KitFiles:
+def find_files(kit: Kit, folder: Path, given: NamedFiles, *, least_lines: int = 2) -> KitFiles:
     """Return the files named after the standards, or those ``given`` for them.
 
-    Without the thru and one more line nothing can be extracted, and that raises ``InputError``.
-    With ``thru_alone`` the thru is enough.
+    Without the thru and one more line nothing can be extracted, and that raises ``InputError``. A calibration
+    needs only the thru, and SOL not even that.
     """
     names = [standard.name for standard in kit.standards]
     listing = _listing(folder)
@@ -54,9 +56,9 @@ def find_files(kit: Kit, folder: Path, given: NamedFiles, *, thru_alone: bool = 
     if missing:
         used = {path for each in paths.values() for path in each}
         text = _about_missing(folder, missing, [path for path in free if path not in used])
-        if thru_alone and kit.lines[0].name in missing:
+        if least_lines == 1 and kit.lines[0].name in missing:
             raise InputError(f"{text} Nothing can be calibrated without the thru.")
-        if kit.lines[0].name in missing or sum(line.name in paths for line in kit.lines) < 2 - thru_alone:
+        if least_lines == 2 and (kit.lines[0].name in missing or sum(x.name in paths for x in kit.lines) < 2):
             raise InputError(f"{text} Nothing can be extracted without the thru and one more line.")
         warnings.insert(0, text)
     return KitFiles({name: paths[name] for name in names if name in paths}, missing, tuple(warnings))
@@ -71,9 +73,7 @@ def standard_files(kit: Kit, found: KitFiles) -> StandardFiles:
             ReflectFiles(x.name, paths[x.name], x.kind, x.offset) for x in kit.reflects if x.name in paths
         ),
         loads=tuple(
-            LoadFiles(x.name, paths[x.name], x.resistance or kit.impedance)
-            for x in kit.loads
-            if x.name in paths
+            LoadFiles(x.name, paths[x.name], _resistance(kit, x)) for x in kit.loads if x.name in paths
         ),
         impedance=kit.impedance,
         eps_guess=eps_guess(kit),
@@ -82,9 +82,14 @@ def standard_files(kit: Kit, found: KitFiles) -> StandardFiles:
     )
 
 
+def _resistance(kit: Kit, load: Load) -> float:
+    """Return a load's resistance as it was measured, or else as it is designed."""
+    return fmean(load.dc_resistance) if load.dc_resistance else load.resistance or kit.impedance
+
+
 def _one_ports(kit: Kit) -> list[str]:
     """Return the standards whose two ports may be measured apart."""
-    return [*(each.name for each in kit.reflects), *(each.name for each in kit.loads)]
+    return [each.name for each in kit.one_ports]
 
 
 def _listing(folder: Path) -> list[Path]:

@@ -37,7 +37,9 @@ def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error
     """Read and extract the files as they are named, over a band that ``reading`` must give."""
     files = standard_files(kit, found)
     inserts = [
-        each.name for each in kit.standards if each.kind in ("dut", "gap") and each.name in found.paths
+        each.name
+        for each in kit.standards
+        if (each.kind == "dut" or each.is_fixture) and each.name in found.paths
     ]
     measured = read_standards(files, reading, [found.paths[name][0] for name in inserts])
     networks = measured.standards.networks | dict(zip(inserts, measured.inserts, strict=True))

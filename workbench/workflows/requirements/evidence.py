@@ -9,14 +9,25 @@ import skrf
 from numpy.polynomial import Polynomial
 
 from striplab.core.arrays import Complexes, Flags, Floats
+from striplab.core.units import SYSTEM_IMPEDANCE
 from striplab.emsim.assembly import check_line
+from striplab.emsim.simulation import Simulation
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.outputs import Extraction
+from striplab.extraction.session import crop_points
 from striplab.kits.model import Kit
 from striplab.kits.standards import Line
+from striplab.synthesis.discontinuities.chains import reciprocal_s, uniform_line
+from striplab.workflows.standards.definitions import line_impedance
 
 # Of γ over the line model's, against √f: enough for a wrong er, dispersion and loss, but no ripple.
 _DEGREE = 4
+
+
+def in_band(kit: Kit, network: skrf.Network) -> skrf.Network:
+    """Return a simulated network without the points beyond the kit's band, which only a 2x-thru has."""
+    points = crop_points(network, kit.band)
+    return network if points.size == network.f.size else network[points[0] : points[-1] + 1]
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,15 @@ class Evidence:
     networks: Mapping[str, skrf.Network]
     extraction: Extraction
     raw: bool = False
+
+    @classmethod
+    def of_simulation(cls, kit: Kit, simulation: Simulation, extraction: Extraction) -> "Evidence":
+        return cls(kit, {name: in_band(kit, each) for name, each in simulation.networks.items()}, extraction)
+
+    @property
+    def method(self) -> str:
+        """The kit's own, if it is simulated. A measured kit is judged by its lines."""
+        return self.extraction.method
 
     @property
     def frequency(self) -> Floats:
@@ -82,20 +102,23 @@ class Evidence:
     def by_load(self) -> Flags:
         """Where TRM calibrates below the lines' band. With no such band, nothing refers it to the lines."""
         lines = self.extraction.line.reliable
-        if self.solution is None or not lines.any():
+        if self.solution is None or self.method != "trl" or not lines.any():
             return np.zeros_like(lines)
         return self.solution.by_load & ~lines
 
     @property
     def works(self) -> Flags:
-        return self.extraction.line.reliable | self.by_load
+        if self.method == "trl":
+            return self.extraction.line.reliable | self.by_load
+        return self.solution.reliable if self.solution else np.zeros(self.frequency.size, dtype=bool)
 
     @cached_property
     def reflection(self) -> Reflection | None:
-        if self.solution is None or not (kept := self.works & self.solution.terms.known).any():
+        if self.solution is None or self.solution.reflect is None:
+            return None
+        if not (kept := self.works & self.solution.terms.known).any():
             return None
         reflect, terms = self.solution.reflect, self.solution.terms
-        assert reflect
         found = terms.correct(reflect.network.s * np.eye(2))[kept, 0, 0] * (
             -1 if reflect.kind == "short" else 1
         )
@@ -114,12 +137,14 @@ class Evidence:
     def residual(self, line: skrf.Network, length: float | None = None) -> Floats:
         """Return the largest error in any S-parameter of a corrected line: the check line, by default.
 
-        Bare, a line reflects nothing and transmits exp(−γℓ). Whatever else is left came round it, from one
-        launch to the other, or is the calibration's own.
+        Against its own impedance, which is TRL's reference, a bare line reflects nothing and transmits
+        exp(−γℓ). Whatever else is left came round it from launch to launch, or is the calibration's own.
         """
         assert self.solution
         beyond = (length or check_line(self.kit).length) - self.kit.lines[0].length
-        bare = np.exp(-self.gamma * beyond)[:, None, None] * np.eye(2)[::-1]
-        return np.where(
-            self.works, np.abs(self.solution.terms.correct(line.s) - bare).max(axis=(1, 2)), np.nan
+        ratio = 1.0 if self.method == "trl" else line_impedance(self.kit, self.frequency) / self.kit.impedance
+        bare = reciprocal_s(uniform_line(SYSTEM_IMPEDANCE * ratio, self.gamma * beyond))
+        corrected = self.solution.terms.correct(
+            (in_band(self.kit, line) if self.method == "2x-thru" else line).s
         )
+        return np.where(self.works, np.abs(corrected - bare).max(axis=(1, 2)), np.nan)

@@ -1,18 +1,20 @@
 """A kit's ``[requirements]`` against what its standards show: each finding, and why one is missed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from striplab.core.arrays import Floats, spans
+from striplab.core.arrays import Complexes, Floats, spans
 from striplab.core.text import band_words, listed
 from striplab.core.units import GHZ, MM
 from striplab.emsim.simulation import Simulation
 from striplab.extraction.checks.reflect import WEAKEST_REFLECT
 from striplab.kits.launch_geometry import has_grounds
+from striplab.kits.model import METHOD_NAMES
 from striplab.kits.requirements import Requirements
+from striplab.kits.standards.base import BaseStandard
 from striplab.kits.usable_band import band_of_lines, usable_band, why_the_load_is_idle
 from striplab.results.calibration import AsBuilt, Requirement, RequirementRecord
 from striplab.results.records import UNMET, Reason, Spans
@@ -40,12 +42,26 @@ def findings(
         return None
     ghz, quality = evidence.frequency / GHZ, simulation.quality if simulation else None
     mesh_error = (reflection_error or mesh_allowance(quality)) if quality else 0.0
-    found = [_margin(evidence, asked, simulation)]
+    found = [_margin(evidence, asked, simulation)] if evidence.method == "trl" else []
     if asked.return_loss is not None:
         loss = _finding("return_loss", "dB", asked.return_loss, _return_loss(evidence), ghz)
         found.append(_with_error(loss, loss.worst - decibels(10 ** (-loss.worst / 20) + mesh_error)))
-    phase = _finding("reflect_phase", "°", math.degrees(asked.reflect_phase), _reflect_phase(evidence), ghz)
-    found.append(_with_error(phase, math.degrees(mesh_error)))
+    if evidence.method in ("trl", "trm"):
+        phase = _finding(
+            "reflect_phase", "°", math.degrees(asked.reflect_phase), _reflect_phase(evidence), ghz
+        )
+        found.append(_with_error(phase, math.degrees(mesh_error)))
+    if asked.load_return_loss is not None:
+        found.append(
+            _finding("load_return_loss", "dB", asked.load_return_loss, _load_return_loss(evidence), ghz)
+        )
+    if asked.reflect_separation is not None:
+        least = math.degrees(asked.reflect_separation)
+        found.append(_finding("reflect_separation", "°", least, _reflect_separation(evidence), ghz))
+    if asked.thru_wavelengths is not None:
+        found.append(
+            _finding("thru_wavelengths", "λ", asked.thru_wavelengths, _thru_wavelengths(evidence), ghz)
+        )
     residual_error = _RESIDUAL_ERRORS.get(quality, _FINE_RESIDUAL_ERROR) if quality else 0.0
     if asked.residual is not None:
         perfect = _finding("residual", "dB", asked.residual, _residual(evidence, simulation), ghz)
@@ -151,6 +167,30 @@ def _reflect_phase(evidence: Evidence) -> Floats | str:
     return np.degrees(np.where(found.size < WEAKEST_REFLECT, np.maximum(found.error, np.pi / 2), found.error))
 
 
+def _defined(evidence: Evidence, entries: Sequence[BaseStandard]) -> Complexes | None:
+    """Return the definition of the first of some standards, by port and frequency."""
+    definition = evidence.extraction.definitions.get(entries[0].name) if entries else None
+    return definition.at(evidence.frequency).reflection if definition else None
+
+
+def _load_return_loss(evidence: Evidence) -> Floats | str:
+    load = _defined(evidence, evidence.kit.loads)
+    return "no load is simulated" if load is None else decibels(np.abs(load).max(axis=0))
+
+
+def _reflect_separation(evidence: Evidence) -> Floats | str:
+    short, open_ = _defined(evidence, evidence.kit.shorts), _defined(evidence, evidence.kit.opens)
+    if short is None or open_ is None:
+        return "it takes a simulated short and open"
+    return np.asarray(np.abs(np.angle(short / open_, deg=True)).min(axis=0))
+
+
+def _thru_wavelengths(evidence: Evidence) -> Floats:
+    """Only the band's top counts, since that sets how finely the thru can be cut in time."""
+    at_top = evidence.gamma[-1].imag * evidence.kit.lines[0].length / (2 * np.pi)
+    return np.full(evidence.frequency.size, at_top)
+
+
 def _residual(evidence: Evidence, simulation: Simulation | None) -> Floats | str:
     if simulation is None or simulation.check_line is None:
         return "only a 3D simulation shows it"
@@ -160,7 +200,7 @@ def _residual(evidence: Evidence, simulation: Simulation | None) -> Floats | str
 def calibrating_band(evidence: Evidence, found: tuple[RequirementRecord, ...] | None) -> Spans:
     """Return where the lines or the load calibrate, and no requirement is missed."""
     works = evidence.works
-    if found and found[0].limit < math.degrees(LEAST_MARGIN) and works.any():
+    if found and evidence.method == "trl" and found[0].limit < math.degrees(LEAST_MARGIN) and works.any():
         works = works | (found[0].values < math.degrees(LEAST_MARGIN))
     return spans(evidence.frequency / GHZ, np.all([works, *(~each.missed for each in found or ())], axis=0))
 
@@ -168,7 +208,9 @@ def calibrating_band(evidence: Evidence, found: tuple[RequirementRecord, ...] | 
 def requirement_reasons(
     evidence: Evidence, found: tuple[RequirementRecord, ...] | None, as_built: AsBuilt | None
 ) -> Iterator[Reason]:
-    if found and evidence.extraction.trl is None:
+    if evidence.method != "trl" and not evidence.works.all():
+        yield Reason(cause=UNMET, text=_why_the_method_fails(evidence))
+    elif found and evidence.extraction.trl is None:
         remedy = "Measure its short or open." if evidence.kit.reflects else "Add a [[short]] or an [[open]]."
         yield Reason(cause=UNMET, text=f"without a reflect the kit cannot calibrate. {remedy}")
     for each in found or ():
@@ -182,6 +224,14 @@ def requirement_reasons(
                 f"{remedy}"
             )
             yield Reason(cause=UNMET, text=text)
+
+
+def _why_the_method_fails(evidence: Evidence) -> str:
+    where = band_words(spans(evidence.frequency / GHZ, ~evidence.works))
+    remedy = "Use a thinner board, or end the band lower."
+    if evidence.method == "2x-thru":
+        remedy = "Lengthen the thru to three wavelengths at the band's top, and give it a better launch."
+    return f"it does not calibrate by {METHOD_NAMES[evidence.method]} {where}. {remedy}"
 
 
 def _built_remedy(as_built: AsBuilt) -> str:
@@ -213,6 +263,16 @@ def _remedy(evidence: Evidence, found: RequirementRecord) -> str:
         return (
             "The launch reflects too much: run `striplab tune --launch`, or take another "
             "connector or a thinner board."
+        )
+    if found.name == "load_return_loss":
+        return (
+            "Take two `resistors` in parallel or a smaller size, use a thinner board, or end the band lower."
+        )
+    if found.name == "reflect_separation":
+        return "Give the open an `offset` that matches the short's vias, or end the band lower."
+    if found.name == "thru_wavelengths":
+        return (
+            f"Lengthen it to {evidence.kit.lines[0].length * found.limit / found.worst / MM:.3g} mm or more."
         )
     if found.name == "reflect_phase":
         weak = evidence.reflection and evidence.reflection.size[at] < WEAKEST_REFLECT

@@ -9,6 +9,7 @@ from striplab.core.units import GHZ
 from striplab.emsim.simulation import Simulation
 from striplab.kits.model import Kit
 from striplab.results.kinds import ReturnLoss
+from striplab.workflows.requirements.evidence import in_band
 
 # What is assumed of |S11| on a mesh whose error was not measured. It covers those of docs/validation.md.
 _MESH_ALLOWANCES = {"draft": 0.06, "normal": 0.04}
@@ -27,7 +28,7 @@ def mesh_allowance(quality: str) -> float:
 
 def worst_reflection(kit: Kit, simulation: Simulation) -> tuple[float, str, float]:
     """Return the largest |S11| of any of the kit's lines, whose it is, and at what frequency."""
-    networks = {line.name: simulation.networks[line.name] for line in kit.lines}
+    networks = {line.name: in_band(kit, simulation.networks[line.name]) for line in kit.lines}
     peaks = {name: int(np.abs(each.s[:, 0, 0]).argmax()) for name, each in networks.items()}
     return max(
         (float(abs(each.s[peaks[name], 0, 0])), name, float(each.f[peaks[name]]))

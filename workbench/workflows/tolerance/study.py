@@ -26,7 +26,8 @@ from striplab.results.verdict import reasons_of
 from striplab.workflows.as_built.draws import Variable
 from striplab.workflows.assess import (
     assess,
-    extract_kit,
+    calibrating_one_ports,
+    extract_simulation,
     judged_standards,
     kit_inputs,
     outlook_of,
@@ -93,9 +94,9 @@ def tolerance(
     check_buildable(kit)
     publisher = Publisher(out, kit, overwrite)
 
-    only = {*judged_standards(kit), *(each.name for each in (*kit.reflects[:1], *kit.loads[:1]))}
+    only = {*judged_standards(kit), *(each.name for each in calibrating_one_ports(kit))}
     simulation = simulate_kits([kit], settings, only=only, judging=True)[0]
-    extraction = extract_kit(kit, simulation.networks)
+    extraction = extract_simulation(kit, simulation)
     outlook = outlook_of(kit, simulation, extraction, tolerances, seed)
     nominal = assess(kit, simulation, extraction=extraction, outlook=outlook)
     studied = replace(lines_and_duts, duts=tuple(dut for dut in kit.duts if nominal.dut(dut.name).trusted))
@@ -151,7 +152,7 @@ def tolerance(
 
 def _check(kit: Kit, tolerances: Tolerances, budget: _Budget, trials: int, seed: int) -> None:
     most = min(budget.most, budget.standards // (len(kit.lines) + len(kit.duts)))
-    if not (kit.duts or kit.reflects):
+    if not (kit.duts or kit.reflects or kit.method == "2x-thru"):
         raise InputError(
             f"{kit.name}: the kit has no [[dut]], so it has no ZL to spread, and no reflect to calibrate with"
         )

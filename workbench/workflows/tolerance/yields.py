@@ -20,7 +20,7 @@ _SLOWNESSES = 21
 def requirements_met(
     outlook: Outlook, nominal: Extracted, networks: Mapping[str, skrf.Network]
 ) -> dict[str, Flags]:
-    """Return, for each requirement, which trials meet it. No tolerance moves the reflect's phase."""
+    """Return, for each requirement, which trials meet it. No tolerance moves those of single standards."""
     kit, built = outlook.kit, outlook.built
     met: dict[str, Flags] = {}
     for each in nominal.requirements or ():
@@ -34,7 +34,7 @@ def requirements_met(
                 [built.line_reflection(x.name, networks[x.name].s[points]) for x in kit.lines], axis=(0, 2)
             )
             met[each.name] = -level(worst) >= each.limit
-        elif each.name == "reflect_phase":
+        elif each.name not in ("residual", "built_residual"):
             met[each.name] = np.full(outlook.trials, each.verdict != "fail")
     if (limit := _residual_limit(outlook)) is not None:
         met[limit[0]] = outlook.worst <= limit[1]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,20 +15,23 @@ from striplab.boards.geometry import (
     box,
     circle,
     combine,
+    corners,
     moved,
     resize,
     separation,
+    within,
 )
+from striplab.core.errors import DesignRuleError
 from striplab.core.units import MM
-from striplab.kits.launch_geometry import KEEP_AWAY
 from striplab.kits.model import Kit
-from striplab.kits.process import is_ceramic
+from striplab.kits.process import KEEP_AWAY, SAW_BAND, is_ceramic
 from striplab.kits.shops.terms import terms_of
-from striplab.layout import parting
 from striplab.layout.artwork import Coupon
-from striplab.layout.lettering import LINE_HEIGHT, STROKES_PER_CAPITAL, lettering
 from striplab.layout.milling.cutters import narrowest_gap
-from striplab.layout.packing import Cell, Packing, pack
+from striplab.layout.panels import parting
+from striplab.layout.panels.lettering import LINE_HEIGHT, STROKES_PER_CAPITAL, lettering
+from striplab.layout.panels.marks import plane_lines, plane_ticks
+from striplab.layout.panels.packing import Cell, Packing, pack
 from striplab.layout.sheet import Layer, Placement, Sheet, Via, copper_layer, flatten
 from striplab.layout.shop.coatings import MASK_MARGIN, paste, top_openings
 
@@ -70,14 +74,17 @@ def coupon_sheet(kit: Kit, coupon: Coupon) -> Sheet:
     name = lettering(coupon.name, _SMALLEST_LETTER, coupon.length - 2 * _LABEL_CLEARING)
     underside = moved([shape.mirror((0, 1)) for shape in name], coupon.length / 2, 0)
     patch = [box(bounds_of(underside), MASK_MARGIN)] if underside else []
+    lines = combine(plane_lines(kit, coupon), "not", patch)
+    patch += [box(bounds_of([line]), MASK_MARGIN) for line in lines]
     shapes = {
         **coupon.sheet.shapes,
         Layer.TOP: top_artwork(kit, coupon, coupon.sheet.on(Layer.TOP)),
         Layer.LABELS: _compensated(kit, _label_on_coupon(kit, coupon)) if kit.process.labels else (),
+        Layer.MARKS: _compensated(kit, plane_ticks(kit, coupon)),
         Layer.MASK: top_openings(kit, coupon),
         Layer.PASTE: paste(kit, coupon),
         Layer.BOTTOM_MASK: combine(opening, "not", patch),
-        Layer.BOTTOM_LEGEND: underside,
+        Layer.BOTTOM_LEGEND: [*underside, *lines],
     }
     return Sheet(coupon.name, shapes, coupon.vias)
 
@@ -89,6 +96,8 @@ def build_panel(kit: Kit, coupons: Sequence[Coupon]) -> Panel:
         Placement(coupon_sheet(kit, coupon), *origin) for coupon, origin in zip(coupons, origins, strict=True)
     )
     edges = [bounds_of(moved(place.sheet.profile, place.x, place.y)) for place in placements]
+    if not kit.process.frame:
+        return _without_a_frame(kit, coupons, placements, edges)
     diced, frame = is_ceramic(kit.stackup), _frame(kit, packing)
     slots = () if diced else tuple(slot for edge in edges for slot in parting.slots(kit, edge))
     names = (
@@ -120,6 +129,25 @@ def build_panel(kit: Kit, coupons: Sequence[Coupon]) -> Panel:
     bites = (bite for edge in edges for bite in parting.mouse_bites(kit, edge) if not diced)
     whole = replace(frame, shapes=shapes, holes=(*frame.holes, *bites))
     return Panel(whole, placements, slots, combine(cleared, "or", []), frame.holes, tuple(coupons))
+
+
+def _without_a_frame(
+    kit: Kit, coupons: Sequence[Coupon], placements: tuple[Placement, ...], edges: Sequence[Box]
+) -> Panel:
+    """Return the coupons as one piece, whose outline follows their ends."""
+    bands = [
+        box((0.0, lower[3], min(upper[2], lower[2]), upper[1]))
+        for lower, upper in pairwise(sorted(edges, key=lambda edge: edge[1]))
+    ]
+    outline = combine([box(edge) for edge in edges], "or", bands)
+    shapes: dict[int, Shapes] = {Layer.OUTLINE: outline}
+    for layer in map(copper_layer, list(kit.stackup.coppers)[1:]):
+        shapes[layer] = [
+            shape for each in placements for shape in moved(each.sheet.on(layer), each.x, each.y)
+        ]
+    round_it = corners(within(outline, kit.process.router / MM / 2)[0])
+    slot = np.vstack([round_it, round_it[:1]])
+    return Panel(Sheet(kit.name, shapes), placements, (slot,), outline, (), tuple(coupons))
 
 
 def _balance(kit: Kit, frame: Sheet, edges: Sequence[Box], cleared: Shapes) -> Shapes:
@@ -181,7 +209,7 @@ def _label_on_coupon(kit: Kit, coupon: Coupon) -> Shapes:
     land_gap = _LABEL_MARGIN + narrowest_gap(kit) + 2 * abs(kit.process.etch_compensation) / MM
     y = coupon.width / 2 - max(_LABEL_MARGIN, kit.process.edge_clearance / MM) - half_height
     spare = max(0.0, coupon.length / 2 - half_length - _LABEL_MARGIN)
-    clearances, grounds = {}, coupon.grounds
+    clearances, grounds = {}, [*coupon.grounds, *coupon.bias, *plane_ticks(kit, coupon)]
     for shift in sorted(np.linspace(-spare, spare, 21).tolist(), key=abs):
         x = coupon.length / 2 + shift
         area = box((x - half_length, y - half_height, x + half_length, y + half_height))
@@ -215,6 +243,8 @@ def _border(kit: Kit) -> float:
 def arrange(kit: Kit, coupons: Sequence[Coupon]) -> tuple[Packing, list[tuple[float, float]]]:
     """Return the board and each coupon's origin, with room round it for the router and the flanges."""
     process, connector = kit.process, kit.connector
+    if not process.frame:
+        return _side_by_side(kit, coupons)
     ear, web = -bounds_of([coupons[0].edge])[0], _label_web(kit)
     end_room = ear + max(process.router, 0 if ear else connector.flange.length) / MM + _WEB / 2
     slotted_width = max(coupons[0].width + 2 * process.router / MM, connector.flange.width / MM)
@@ -238,6 +268,27 @@ def arrange(kit: Kit, coupons: Sequence[Coupon]) -> tuple[Packing, list[tuple[fl
             origins[index] = (round(x + end_room, 2 if web else 6), round(y, 2 if web else 6))
             x += cells[index].length
     return packing, [origins[index] for index in range(len(coupons))]
+
+
+def _side_by_side(kit: Kit, coupons: Sequence[Coupon]) -> tuple[Packing, list[tuple[float, float]]]:
+    """The longest lies lowest, so that the router meets no narrow bay."""
+    order = sorted(range(len(coupons)), key=lambda index: -coupons[index].length)
+    pitch = coupons[0].width + SAW_BAND / MM
+    length, width = coupons[order[0]].length, round(len(coupons) * pitch - SAW_BAND / MM, 6)
+    sides = {
+        "board_length": (length, kit.process.board_length),
+        "board_width": (width, kit.process.board_width),
+    }
+    for key, (needed, given) in sides.items():
+        if given and needed > given / MM + 1e-6:
+            raise DesignRuleError(
+                f"with no frame, the {len(coupons)} coupons need a board {length:.4g} mm long and "
+                f"{width:.4g} mm wide. Raise {key} in [process], or take a coupon out."
+            )
+    origins = [
+        (0.0, round(order.index(index) * pitch + coupons[0].width / 2, 6)) for index in range(len(order))
+    ]
+    return Packing(length, width, tuple((index,) for index in order)), origins
 
 
 def _frame(kit: Kit, packing: Packing) -> Sheet:

@@ -7,14 +7,17 @@ from typing import Any, Literal
 import numpy as np
 
 from striplab.core.arrays import spans, spread_indices
+from striplab.core.files import file_stem
 from striplab.core.units import DB_PER_CM, DEG_PER_CM, GHZ, MM
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.devices.correction import CorrectedDevice, parameter_names
+from striplab.extraction.devices.passive import PassivePart
 from striplab.extraction.gamma.propagation import effective_permittivity
 from striplab.extraction.inputs import Input
 from striplab.extraction.outputs import OwnImpedance
+from striplab.results.calibrated.parts import PartRecord, impedance_path
 from striplab.results.codec import ComplexCurve, Curve, FlagCurve, Numbers
 from striplab.results.describe import own_impedance_keys
 from striplab.results.records import LinesWithZ0, Reason, Record, Spans, check_reasons, require
@@ -38,6 +41,7 @@ class CalibratedDevice:
     reliable: FlagCurve
     s: Mapping[str, ComplexCurve]
     radius: Mapping[str, Curve]
+    part: PartRecord | None = None
 
     def __post_init__(self) -> None:
         require(
@@ -89,6 +93,7 @@ def describe_calibration(
     standards: Standards,
     devices: Sequence[tuple[CorrectedDevice, str]],
     *,
+    parts: Mapping[str, PassivePart],
     name: str | None,
     plane: str,
     own_impedance: OwnImpedance,
@@ -131,7 +136,7 @@ def describe_calibration(
         launch_radius=scatter.reflection,
         noise_radius=scatter.noise,
         standards=tuple(_standards(standards, shown)),
-        devices=tuple(_device(each, file, points) for each, file in devices),
+        devices=tuple(_device(each, file, points, parts.get(each.name)) for each, file in devices),
         earlier=earlier,
     )
 
@@ -150,7 +155,7 @@ def _standards(standards: Standards, solution: Solution) -> Iterator[CalibratedS
     yield from (corrected(each, "load", 0.0) for each in standards.loads)
 
 
-def _device(device: CorrectedDevice, file: str, most: int) -> CalibratedDevice:
+def _device(device: CorrectedDevice, file: str, most: int, part: PassivePart | None) -> CalibratedDevice:
     kept = spread_indices(device.frequency.size, most)
     names = parameter_names(len(device.sides))
     largest = device.radius[device.reliable].max(axis=(1, 2))
@@ -166,4 +171,5 @@ def _device(device: CorrectedDevice, file: str, most: int) -> CalibratedDevice:
         reliable=device.reliable[kept],
         s={name: device.s[kept, *place] for name, place in names.items()},
         radius={name: device.radius[kept, *place] for name, place in names.items()},
+        part=PartRecord.of(part, impedance_path(file_stem(device.name)), most) if part else None,
     )

@@ -1,0 +1,1 @@
+"""Parts of a coupon, each simulated alone: its launch, its insert, or a bare line."""

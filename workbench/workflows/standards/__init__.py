@@ -1,0 +1,1 @@
+"""What simulation says of single standards: the definitions of one-ports, and the empty fixtures."""
