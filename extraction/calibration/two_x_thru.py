@@ -68,7 +68,12 @@ def split_thru(standards: Standards) -> Solution:
     feeds = _Feeds(
         grid, harmonic, delay, float(getattr(halves, "z_x", SYSTEM_IMPEDANCE)), standards.impedance
     )
-    uncertainty = _uncertainty(standards, largest.max() * frequency / frequency[-1] / wavelengths)
+    # Each half's own echo is measured as a load would measure it, and the thru gives the rest as in TRM.
+    one = np.ones(frequency.size)
+    sensitivity = Sensitivity(one[None].astype(complex), one.astype(complex), one[None], load_share=one)
+    uncertainty = _uncertainty(
+        standards, sensitivity, largest.max() * frequency / frequency[-1] / wavelengths
+    )
     solution = Solution(
         method="IEEE 370 2x-thru",
         frequency=frequency,
@@ -80,6 +85,7 @@ def split_thru(standards: Standards) -> Solution:
         by_load=np.zeros_like(reliable),
         thru_delay=delay,
         assumptions=(uncertainty.scatter.basis,),
+        sensitivity=sensitivity,
         own_feeds=feeds.of_device,
     )
     words = f"{standards.impedance:g} ohm, from the analyser's calibration"
@@ -92,13 +98,11 @@ def _at_rest(terms: ErrorTerms) -> ErrorTerms:
     return ErrorTerms(*((2 * each[..., :1] - each[..., 1:2]).astype(complex) for each in values))
 
 
-def _uncertainty(standards: Standards, leak: Floats) -> Uncertainty:
+def _uncertainty(standards: Standards, sensitivity: Sensitivity, leak: Floats) -> Uncertainty:
     """``leak`` is how much of one launch's echo the cut may give to the other."""
     frequency, s = standards.frequency, standards.thru.network.s
-    everywhere, one = np.ones(frequency.size, dtype=bool), np.ones(frequency.size)
+    everywhere = np.ones(frequency.size, dtype=bool)
     noise = trace_noise(frequency, s[:, 0, 1] / s[:, 1, 0], everywhere) / np.sqrt(2)
-    # Each half's own echo is measured as a load would measure it, and the thru gives the rest as in TRM.
-    sensitivity = Sensitivity(one[None].astype(complex), one.astype(complex), one[None], load_share=one)
     scatter = assumed_scatter(standards, noise, "The thru alone")
     return Uncertainty.of(sensitivity, scatter, Allowance(directivity=leak, match=leak))
 

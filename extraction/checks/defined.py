@@ -11,7 +11,7 @@ from striplab.extraction.calibration.intervals import Uncertainty
 from striplab.extraction.calibration.standards import Standards, Trio, reflections
 from striplab.extraction.calibration.terms import ErrorTerms
 from striplab.extraction.checks.load import lowest_span, read_without_lines
-from striplab.extraction.checks.outcome import Examined, StandardCheck
+from striplab.extraction.checks.outcome import Examined, StandardCheck, Subject
 from striplab.extraction.inputs import LoadInput
 
 # No usable fixture or analyser reflects this much towards the device. A wrong standard makes it about 1.
@@ -59,17 +59,17 @@ def _distinct(standards: Standards, trio: Trio, terms: ErrorTerms) -> Iterator[S
         apart = {pair: np.median(np.abs(seen[pair[0]] - seen[pair[1]])) for pair in combinations(seen, 2)}
         nearest, furthest = min(apart, key=apart.__getitem__), max(apart, key=apart.__getitem__)
         are_alike = apart[nearest] <= apart[furthest] / 10
-        if not are_alike and np.median(match) < _MOST_MATCH:
+        if are_alike:
+            fact, culprit = f"{listed(nearest)} read alike", nearest[1]
+        elif np.median(match) >= _MOST_MATCH:
+            fact, culprit = f"{listed(list(seen))} cannot all be what they are defined as", None
+        else:
             continue
-        fact = f"{listed(nearest)} read alike" if are_alike else f"{trio[2].name} reads as a reflect"
-        culprit = trio[2].name if not are_alike or trio[2].name in nearest else trio[0].name
         text = (
             f"{fact} at port {port + 1}, so no point is reliable. Check the files, the vias and the solder."
         )
-        examined = Examined(
-            "load" if culprit == trio[2].name else "reflect", culprit, frequency, frequency > 0
-        )
-        yield examined.found("fail", text, port + 1)
+        subject: Subject = "load" if culprit == trio[2].name else "reflect"
+        yield Examined(subject, culprit, frequency, frequency > 0).found("fail", text, port + 1)
 
 
 def _short_and_open(

@@ -95,9 +95,11 @@ def _clearance(basis: Basis) -> float:
     return (narrowest_gap(basis.process, basis.line.stackup) + growth) / MM + _SLACK
 
 
-def _track_width(basis: Basis) -> float:
+def _track_width(pins: Pins, basis: Basis) -> float:
+    """A track is no wider than the narrowest pad, if the process allows."""
+    sides = (np.ptp(corners(shape), axis=0).min() for shape in pins.of(*pins.pads))
     shrinkage = 2 * max(-basis.process.etch_compensation, 0.0)
-    return max(_BIAS_TRACK, (basis.process.min_track + shrinkage) / MM + _SLACK)
+    return max(min(_BIAS_TRACK, *map(float, sides)), (basis.process.min_track + shrinkage) / MM + _SLACK)
 
 
 def _lead_width(pins: Pins, number: str, basis: Basis) -> float:
@@ -155,7 +157,7 @@ class _Layout:
     @cached_property
     def width(self) -> float:
         """Of a bias track."""
-        return _track_width(self.basis)
+        return _track_width(self.pins, self.basis)
 
     @cached_property
     def body(self) -> Box:
@@ -191,10 +193,8 @@ class _Layout:
         return tracks
 
     def _leaves(self, number: str, direction: Point, others: Sequence[_Track]) -> bool:
-        x, pitch = self.pins.centre(number)[0], self.width + self.clearance
-        is_taken = any(
-            each.side == direction[1] and abs(each.lane - x) < pitch - 2 * _SLACK for each in others
-        )
+        x = self.pins.centre(number)[0]
+        is_taken = any(each.side == direction[1] and abs(each.lane - x) <= self.width for each in others)
         return not is_taken and _is_free(self.pins, number, direction, self.width, self.clearance)
 
     @cached_property

@@ -59,7 +59,7 @@ def test_a_wide_band_fits_a_small_blank_with_a_load(cli):
         "--dut",
         "none",
     )
-    assert "add a load (--load)" in " ".join(cli(*request).err.split())
+    assert "add a load (--load)" in " ".join(cli(*request, "--method", "trl").err.split())
     assert cli(*request, "--load").code == 0
     kit = load_kit("kit.toml")
     assert (kit.band[0], kit.duts, len(kit.loads), design_warnings(kit)) == (50e6, (), 1, [])

@@ -86,7 +86,7 @@ class FixtureRecord:
     @property
     def sentence(self) -> str:
         what = "reflects" if self.mount == "shunt" else "couples"
-        facts = [f"Empty, {self.name} {what} up to {self.stray_db:.0f} dB"]
+        facts = [f"Empty, {self.name} {what} up to {self.stray_db:.0f} dB".replace("up to -", "up to −")]
         if self.capacitance_ff is not None:
             facts.append(f"with {self.capacitance_ff:.2g} fF across its gap")
         sentence = f"{', '.join(facts)}."

@@ -70,6 +70,9 @@ def plan_by_method(
             continue
         if _is_handy(plan.kit):
             return ChosenPlan(plan, f"{choice}, since {cause}. --method chooses otherwise.")
+        if isinstance(first, InputError) and plan.kit.method == "sol" and top <= _SOL_AS_GOOD:
+            # Saving this one says what blank it needs, which helps more than a line that is metres long.
+            first = plan
     if isinstance(first, InputError):
         raise first
     return ChosenPlan(first)

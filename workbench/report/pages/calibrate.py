@@ -25,7 +25,11 @@ _RIBBON = "The ribbon holds the true magnitude 95 % of the time. A curve is fain
 
 
 def summary(record: Calibrated) -> Summary:
-    failed = [each.standard or "the lines" for each in record.checks if each.verdict == "fail"]
+    failed = [
+        each.standard or ("the lines" if each.subject == "lines" else "the standards")
+        for each in record.checks
+        if each.verdict == "fail"
+    ]
     tone: Tone = "fail" if failed else "pass"
     if failed:
         headline = f"The calibration fails its check of {listed(list(dict.fromkeys(failed)))}."

@@ -17,6 +17,8 @@ from striplab.workflows.standards.definition_files import definition_name
 
 _PS, _PICO, _FEMTO = 1e-12, 1e-12, 1e-15
 _DEGREE = 3
+# Each term's unit, in pH or fF per power of GHz.
+_TERM_SCALES = (1, 1e-3, 1e-3, 1e-3)
 # A polynomial that misses by more than this is tried again behind the delay that suits the whole reflection.
 _FAIR_ERROR = 0.02
 _MOST_POINTS = 101
@@ -60,8 +62,7 @@ def _offset_and_polynomial(
         weights = 1 / (1 + x**2)
         scaled = np.linalg.lstsq(basis * weights[:, None], x * weights)[0]
         fitted = turn * (1 - 1j * basis @ scaled) / (1 + 1j * basis @ scaled)
-        # Each further term's unit is a thousandth of the last one's, per GHz.
-        values = scaled * (1e12 / frequency[-1]) ** np.arange(_DEGREE + 1)
+        values = scaled * (GHZ / frequency[-1]) ** np.arange(_DEGREE + 1) / _TERM_SCALES
         letter = "L" if isinstance(entry, Short) else "C"
         terms = {f"{letter}{power}": float(f"{value:.6g}") for power, value in enumerate(values)}
         fits.append((float(np.abs(fitted - reflection).max()), delay, terms, fitted))
