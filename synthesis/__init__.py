@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from striplab.synthesis.lines.microstrip import Microstrip
     from striplab.synthesis.lines.models import LineModel
     from striplab.synthesis.lines.stripline import Stripline
+    from striplab.synthesis.pair_calculator import calculate_pair
     from striplab.synthesis.stackup import Copper, Dielectric, Mask, Stackup, Substrate
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "analyse_line",
     "bend",
     "calculate_line",
+    "calculate_pair",
     "cross",
     "delta_s",
     "line_warnings",
@@ -59,6 +61,7 @@ __getattr__, __dir__ = lazy_exports(
         ".lines.microstrip": ["Microstrip"],
         ".lines.models": ["LineModel"],
         ".lines.stripline": ["Stripline"],
+        ".pair_calculator": ["calculate_pair"],
         ".stackup": ["Copper", "Dielectric", "Mask", "Stackup", "Substrate"],
     },
 )

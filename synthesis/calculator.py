@@ -90,7 +90,7 @@ def calculate_line(
     *,
     width: ArrayLike | None = None,
     impedance: ArrayLike | None = None,
-    length: float | None = None,
+    length: ArrayLike | None = None,
     angle: float | None = None,
     sweep: ArrayLike | None = None,
     section: CrossSection = PLAIN,

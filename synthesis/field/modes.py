@@ -63,6 +63,10 @@ class _Mode:
             etch=0.0,
             gap=outline.gap and outline.gap + outline.etch,
         )
+        if outline.twin:
+            upright = replace(
+                upright, twin=outline.twin._replace(spacing=outline.twin.spacing + outline.etch)
+            )
         reach = (_REACH_BETWEEN_PLANES if outline.above else _REACH) * outline.size + (outline.wall or 0)
         grid = upright.grid(_AT_CORNER * upright.finest, _GROWTH, reach)
         grid.nodes[-1] = grid.nodes[:, 0] = grid.nodes[:, -1] = GROUND

@@ -38,6 +38,13 @@ class Block(NamedTuple):
     metal: int
 
 
+class Twin(NamedTuple):
+    """An equal strip ``spacing`` to the left, foot to foot. It has the opposite voltage if ``odd``."""
+
+    spacing: float
+    odd: bool
+
+
 class Grid(NamedTuple):
     """``cells`` holds each cell's content, and ``nodes`` the metal, if any, at each crossing."""
 
@@ -54,6 +61,10 @@ class Outline:
     ``below`` runs down from the foot, to a plane if ``grounded``. ``above`` runs up from it to a plane; with
     none there is air. ``gap`` is to grounded copper beside the strip, and ``wall`` from that copper's edge
     to the vias that join it to the plane.
+
+    With a ``twin`` the half is that of a pair. It holds one whole strip, still centred on x = 0, and begins
+    at ``axis``. That is a magnetic wall for the even mode, as for a single strip, and an electric wall for
+    the odd mode (Cohn, IRE Trans. MTT 3, 1955).
     """
 
     half_width: float
@@ -67,6 +78,7 @@ class Outline:
     gap: float | None = None
     wall: float | None = None
     blocks: tuple[Block, ...] = ()
+    twin: Twin | None = None
 
     @property
     def permittivities(self) -> list[float]:
@@ -79,6 +91,11 @@ class Outline:
     @property
     def headroom(self) -> float:
         return sum(slab.thickness for slab in self.above)
+
+    @property
+    def axis(self) -> float:
+        """Where the plane of symmetry stands."""
+        return -self.half_width - self.twin.spacing / 2 if self.twin else 0.0
 
     @property
     def side(self) -> float:
@@ -97,6 +114,7 @@ class Outline:
             self.half_width,
             self.height,
             self.gap or math.inf,
+            self.twin.spacing if self.twin else math.inf,
             self.headroom - self.copper if self.above else math.inf,
         )
 
@@ -105,18 +123,22 @@ class Outline:
         depths = [-level for level in accumulate(slab.thickness for slab in self.below)]
         rises = list(accumulate(slab.thickness for slab in self.above))
         edges = [self.half_width, self.side] if self.gap else [self.half_width]
-        xs = [0, reach, *([self.side + self.wall] if self.wall is not None else [])]
+        if self.twin:
+            edges.insert(0, -self.half_width)
+        xs = [self.axis, reach, *([self.side + self.wall] if self.wall is not None else [])]
         ys = [*depths, *(rises or [reach]), -self.recess, *([] if self.grounded else [-reach])]
         if self.coat:
             xs += [self.half_width + self._coat_beside, self.side - self._coat_beside]
+            if self.twin:
+                xs.append(-self.half_width - self._coat_beside)
             ys += [self.coat.on_laminate - self.recess, self.copper + self.coat.on_copper]
         for block in self.blocks:
             near = [share * self.finest for share in _ROUND_A_BLOCK]
             edge, outwards = (block.right, 1) if block.metal == STRIP else (block.left, -1)
             xs += [edge, *(edge + outwards * each for each in near)]
             ys += [block.low, block.high, *(block.high + each for each in near if block.metal == STRIP)]
-        distances = self._distances(smallest, growth, reach)
-        x = _lines([each for each in xs if 0 <= each <= reach], edges, distances)
+        distances = self._distances(smallest, growth, max(reach, -self.axis))
+        x = _lines([each for each in xs if self.axis <= each <= reach], edges, distances)
         y = _lines(ys, sorted({0.0, self.copper}), distances)
         middles = np.meshgrid((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2, indexing="ij")
         cells = self._dielectrics(*middles, depths, rises)
@@ -142,9 +164,9 @@ class Outline:
             cells[(lower < y) & (y < upper)] = number
         for number, (lower, upper) in enumerate(pairwise([0, *rises]), 1 + len(depths)):
             cells[(lower < y) & (y < upper)] = number
-        cells[(self.half_width < x) & (x < self.side) & (-self.recess < y) & (y < 0)] = AIR
+        cells[(self.half_width < abs(x)) & (x < self.side) & (-self.recess < y) & (y < 0)] = AIR
         if self.coat:
-            clear = (self.half_width + self._coat_beside < x) & (x < self.side - self._coat_beside)
+            clear = (self.half_width + self._coat_beside < abs(x)) & (x < self.side - self._coat_beside)
             top = np.where(clear, self.coat.on_laminate - self.recess, self.copper + self.coat.on_copper)
             cells[(cells == AIR) & (-self.recess < y) & (y < top)] = len(self.permittivities)
         return cells
@@ -158,7 +180,9 @@ class Outline:
         ground |= bool(self.above) & (y >= self.headroom - slack)
         if self.wall is not None:
             ground |= (y <= 0) & (x >= self.side + self.wall - slack)
-        found = np.where(in_copper & (x <= self.half_width + slack), STRIP, GROUND * ground)
+        if self.twin and self.twin.odd:
+            ground |= x <= self.axis + slack
+        found = np.where(in_copper & (abs(x) <= self.half_width + slack), STRIP, GROUND * ground)
         for left, right, low, high, metal in self.blocks:
             found[(left - slack <= x) & (x <= right + slack) & (low - slack <= y) & (y <= high + slack)] = (
                 metal
@@ -178,6 +202,10 @@ class Outline:
         y = grid.y + np.interp(grid.y, list(levels), list(levels.values()))
         # The walls' lean and wear fade to nothing at the axis, and turn over in the gap's middle half.
         knots, signs = [0, self.half_width], [0, -1]
+        if self.twin:
+            # The axis stays put: it is no metal, so it must add no loss.
+            knots = [self.axis, -self.half_width - self.twin.spacing / 4, -self.half_width, self.half_width]
+            signs = [0, 1, 1, -1]
         if self.gap:
             knots += [self.half_width + self.gap / 4, self.side - self.gap / 4]
             signs += [-1, 1]
@@ -192,7 +220,9 @@ def _lines(fixed: Iterable[float], corners: Sequence[float], distances: Floats) 
         if min(abs(line - other) for other in lines) > 1e-3 * distances[0]:
             lines.append(line)
     borders = _borders(corners, min(lines), max(lines))
-    lines += borders[1:-1] if min(abs(borders[1] - other) for other in lines) > distances[0] else []
+    for border in borders[1:-1]:
+        if min(abs(border - other) for other in lines) > distances[0]:
+            lines.append(border)
     for corner, (before, after) in zip(corners, pairwise(borders), strict=True):
         for distance, cell in zip(distances, np.diff(distances, prepend=0), strict=True):
             for line in (corner - distance, corner + distance):

@@ -39,7 +39,7 @@ class Statics(NamedTuple):
 
     ``fillings`` are the capacitance's slopes against the permittivity of air and of each dielectric, so
     that their weighted sum is the capacitance. ``squares`` are those of the copper's foot, of its top and
-    walls, and of the planes. Copper of no thickness has none.
+    walls, and of the planes. Copper of no thickness has none. For a pair, all are those of one strip.
     """
 
     in_air: float
@@ -51,17 +51,20 @@ class Statics(NamedTuple):
 def solve_statics(outline: Outline, fineness: float = 1.0) -> Statics:
     """Solve the cross-section with and without its dielectrics. ``fineness`` is for convergence checks."""
     feature = _AT_CORNER * min(outline.finest, outline.copper) or _AT_THIN_EDGE * outline.finest
-    grid = outline.grid(feature / fineness**4, _GROWTH ** (1 / fineness), _REACH * outline.size)
+    reach = _REACH * (outline.size + abs(outline.axis))
+    grid = outline.grid(feature / fineness**4, _GROWTH ** (1 / fineness), reach)
     filled, metric = grid.cells >= 0, _metric(*outline.placed(grid))
     stiffness = (metric @ _PRODUCTS).reshape(*filled.shape, 9, 9)
     air = _squared_slopes(_potential(outline, grid, stiffness * filled[..., None, None]))
     eps = np.array([1, *outline.permittivities])[np.maximum(grid.cells, 0)] * filled
     loaded = _squared_slopes(_potential(outline, grid, stiffness * eps[..., None, None]))
-    energies = 2 * np.sum(metric * loaded, axis=-1)
+    # The grid holds half of a single strip, but the whole of one of a pair.
+    halves = 1 if outline.twin else 2
+    energies = halves * np.sum(metric * loaded, axis=-1)
     fillings = np.bincount(grid.cells[filled], energies[filled], 1 + len(outline.permittivities))
 
     def inductance(*wear: float) -> float:
-        return 0.5 / float(np.sum((_metric(*outline.placed(grid, *wear)) * air)[filled]))
+        return 1 / halves / float(np.sum((_metric(*outline.placed(grid, *wear)) * air)[filled]))
 
     # Wheeler's incremental inductance rule: R/Rs is the growth of L/μ0 as the metal is worn back. The
     # energy is stationary, so the potential need not be solved again.

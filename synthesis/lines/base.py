@@ -218,7 +218,7 @@ class LineType(ABC):
             top = float(self._solved_wavenumber(f.max()))
             if (lost := mode_lost_at(self._solved_outline, w.max() / 2 - self.stackup.over_etch, top)) < top:
                 warnings.append(
-                    f"Above {f.max() * lost / top / GHZ:.3g} GHz the line's mode mixes with others, "
+                    f"Above {f.max() * lost / top / GHZ:.3g} GHz {self._mode_name} mixes with others, "
                     "and its dispersion is extrapolated."
                 )
         return tuple(warnings)
@@ -279,6 +279,10 @@ class LineType(ABC):
     @property
     def _finest(self) -> float:
         return float(np.min(self.stackup.height))
+
+    @property
+    def _mode_name(self) -> str:
+        return "the line's mode"
 
     @property
     def _solved_outline(self) -> Outline:

@@ -1,5 +1,6 @@
 """``striplab line``: the line calculator."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,6 +29,7 @@ _ROWS = {
     "alpha_conductor_db_per_cm": ("  conductor", None, "dB/cm"),
     "alpha_roughness_db_per_cm": ("  roughness", None, "dB/cm"),
     "alpha_dielectric_db_per_cm": ("  dielectric", None, "dB/cm"),
+    "delay_ps_per_cm": ("Delay", "delay", "ps/cm"),
     "beta_deg_per_cm": ("Phase constant", "beta", "deg/cm"),
     "wavelength_mm": ("Wavelength", None, "mm"),
     "static_z0_ohm": ("Static impedance", None, "ohm"),
@@ -37,6 +39,19 @@ _ROWS = {
     "loss_db": ("Loss", "loss", "dB"),
     "first_higher_mode_ghz": ("First higher mode", None, "GHz"),
 }
+# The same for a pair as a whole, and then for each of its modes.
+_PAIR_ROWS = {
+    "frequency_ghz": _ROWS["frequency_ghz"],
+    "width_mm": _ROWS["width_mm"],
+    "spacing_mm": ("Spacing", None, "mm"),
+    "differential_z0_ohm": ("Differential impedance", "Zdiff", "ohm"),
+    "common_z0_ohm": ("Common impedance", "Zcomm", "ohm"),
+    "coupling": ("Coupling", "coupling", ""),
+    "coupling_db": ("  as a level", None, "dB"),
+    "length_mm": _ROWS["length_mm"],
+    "first_higher_mode_ghz": _ROWS["first_higher_mode_ghz"],
+}
+_MODE_ROWS = {key: row for key, row in _ROWS.items() if key not in _PAIR_ROWS}
 
 
 def _option(metavar: str, description: str) -> Any:
@@ -44,7 +59,9 @@ def _option(metavar: str, description: str) -> Any:
 
 
 def line_command(
-    z0: Annotated[str | None, _option("OHMS", "Find the width that has this impedance.")] = None,
+    z0: Annotated[
+        str | None, _option("OHMS", "Find the width that has this impedance; for a pair, the differential.")
+    ] = None,
     width: Annotated[str | None, _option("SIZE", "Analyse a strip of this width.")] = None,
     freq: Annotated[str | None, _option("FREQUENCY", "The frequency (default: 1 GHz).")] = None,
     kind: Annotated[
@@ -52,6 +69,9 @@ def line_command(
     ] = "microstrip",
     gap: Annotated[
         str | None, _option("SIZE", "CPWG and CPW: from the strip to the ground beside it.")
+    ] = None,
+    coupled: Annotated[
+        str | None, _option("SPACING", "A pair of equal strips, this far apart from edge to edge.")
     ] = None,
     substrate: Annotated[
         str | None, _option("NAME", "A preset board; the options below override it.")
@@ -79,7 +99,7 @@ def line_command(
     model: Annotated[
         LineModel | None,
         typer.Option(
-            case_sensitive=False, help="Default: hammerstad-jensen for bare microstrip, or else field."
+            case_sensitive=False, help="Default: hammerstad-jensen for one bare microstrip, or else field."
         ),
     ] = None,
     loss: Annotated[str, typer.Option(metavar="|".join(COPPER_LOSSES), help="The copper's loss.")] = "causal",
@@ -108,6 +128,7 @@ def line_command(
     from striplab.synthesis.calculator import calculate_line, line_of
     from striplab.synthesis.lines.coplanar import Fence
     from striplab.synthesis.lines.functions import beside_copper
+    from striplab.synthesis.pair_calculator import calculate_pair
     from striplab.synthesis.stackup import with_mask
 
     if sum(option is not None for option in (z0, width, sweep_width)) != 1:
@@ -118,6 +139,8 @@ def line_command(
         raise InputError("--sweep-freq needs --freq: the frequency at which --z0 and --angle are met")
     if points is not None and not (sweep_freq or sweep_width):
         raise InputError("--points needs --sweep-freq or --sweep-width")
+    if coupled is not None and model is None:
+        model = LineModel.FIELD
 
     board = _board(
         substrate,
@@ -168,24 +191,30 @@ def line_command(
             raise InputError("--side-gap is for microstrip by the field model; a coplanar line has --gap")
         line = replace(beside_copper(board, quantity("--side-gap", side_gap, LENGTH)), loss=line.loss)
     widths = _sweep("--sweep-width", sweep_width, LENGTH, points, line.method)
-    result = calculate_line(
-        line,
-        GHZ if freq is None else quantity("--freq", freq, FREQUENCY),
+    frequency = GHZ if freq is None else quantity("--freq", freq, FREQUENCY)
+    wanted = _given(
         width=widths or optional("--width", width),
         impedance=optional("--z0", z0, IMPEDANCE),
         length=optional("--length", length),
         angle=optional("--angle", angle, ANGLE),
         sweep=_sweep("--sweep-freq", sweep_freq, FREQUENCY, points, line.method),
     )
-    if (tand, substrate, stackup) == (None, None, None):
-        result = replace(
-            result, warnings=(*result.warnings, "No --tand was given: the dielectric has no loss.")
-        )
-    if json:
-        console.print_json(result.as_json())
+    if coupled is None:
+        document = calculate_line(line, frequency, **wanted).as_json()
     else:
-        _print(line, result.as_json())
-    console.warn(result.warnings)
+        spacing = quantity("--coupled", coupled, LENGTH)
+        document = calculate_pair(line, spacing, frequency, **wanted).as_json()
+    if (tand, substrate, stackup) == (None, None, None):
+        document["warnings"].append("No --tand was given: the dielectric has no loss.")
+    if json:
+        console.print_json(document)
+    elif coupled is None:
+        print(_heading(line, document["model"]))
+        _print_rows(document, _ROWS)
+    else:
+        print(f"coupled {_heading(line, document['model'])}")
+        _print_pair(document)
+    console.warn(document["warnings"])
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -255,15 +284,17 @@ def _sweep(
     return np.linspace(low, high, count).tolist()
 
 
-def _print(line: "LineType", document: dict[str, Any]) -> None:
+def _heading(line: "LineType", model: str) -> str:
     board, core = line.stackup, line.stackup.dielectric
     surface = ", under mask" if board.cover else f", {board.finish} finish" * (board.finish != "none")
-    print(
+    return (
         f"{line.name}, er {core.er:.5g} and tand {core.tand:.5g} at {core.measured_at / GHZ:g} GHz, height "
-        f"{board.height / MM:g} mm, copper {board.signal.thickness * 1e6:g} um{surface}, model "
-        f"{document['model']}"
+        f"{board.height / MM:g} mm, copper {board.signal.thickness * 1e6:g} um{surface}, model {model}"
     )
-    rows = [(document[key], *row) for key, row in _ROWS.items() if key in document]
+
+
+def _print_rows(document: dict[str, Any], layout: Mapping[str, tuple[str, str | None, str]]) -> None:
+    rows = [(document[key], *row) for key, row in layout.items() if document.get(key) is not None]
     if isinstance(document["z0_ohm"], list):
         columns = {f"{name} ({unit})" if unit else name: values for values, _, name, unit in rows if name}
         console.print_table(
@@ -272,3 +303,24 @@ def _print(line: "LineType", document: dict[str, Any]) -> None:
     else:
         for value, label, _, unit in rows:
             print(f"{label:<24}{value:.5g} {unit}".rstrip())
+
+
+def _print_pair(document: dict[str, Any]) -> None:
+    even, odd = document["even"], document["odd"]
+    if isinstance(document["z0_ohm"], list):
+        print(f"The spacing is {document['spacing_mm'][0]:.5g} mm.")
+        _print_rows(document, _PAIR_ROWS)
+        for title, mode in (("Even mode", even), ("Odd mode", odd)):
+            print(f"\n{title}")
+            _print_rows(document | mode, _ROWS)
+        print("\nThe figures hold at each frequency: they include dispersion, and are not quasi-static.")
+        return
+    _print_rows(document, _PAIR_ROWS)
+    print(f"\n{'':<24}{'Even mode':<12}Odd mode")
+    for key, (label, _, unit) in _MODE_ROWS.items():
+        if key in even:
+            print(f"{label:<24}{even[key]:<12.5g}{odd[key]:<12.5g}{unit}".rstrip())
+    print(
+        f"\nThe figures hold at {document['frequency_ghz']:g} GHz, with dispersion. "
+        "Only the two static rows are quasi-static."
+    )
