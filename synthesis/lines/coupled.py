@@ -3,11 +3,15 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from striplab.core.arrays import within
-from striplab.core.errors import InputError
+from striplab.core.errors import InputError, naming
 from striplab.core.units import MM
 from striplab.synthesis.field.outline import Outline, Twin
-from striplab.synthesis.lines.base import HigherMode, LineType
+from striplab.synthesis.lines.base import HigherMode, LineType, checked_frequency
+from striplab.synthesis.lines.losses import skin_depths
 from striplab.synthesis.lines.microstrip import Microstrip
 from striplab.synthesis.lines.models import CopperLoss, LineModel
 from striplab.synthesis.stackup import Dielectric, Mask, Stackup
@@ -60,9 +64,18 @@ class PairMode(LineType):
             # Half a wave across both strips is the odd mode itself. The next resonance is each strip's own.
             return self.line.higher_modes(width)
         # Coplanar grounds stand as far apart as they would for one strip that spans the pair.
-        across, *others = self.line.higher_modes(2 * width + self.spacing)
+        with naming("across both strips"):
+            across, *others = self.line.higher_modes(2 * width + self.spacing)
         sentence = f"Between its grounds the pair counts as one wide strip. {across.sentence}"
         return (across._replace(sentence=sentence), *others)
+
+    def range_warnings(self, width: ArrayLike, frequency: ArrayLike) -> tuple[str, ...]:
+        warnings = super().range_warnings(width, frequency)
+        # Wheeler's rule takes the field in the copper as a small change to that between the strips.
+        depths = skin_depths(self.stackup.signal, self.spacing, checked_frequency(frequency))
+        if self.odd and np.any(depths < 3):
+            warnings += ("The spacing is under three skin depths, so the odd mode's figures are rough.",)
+        return warnings
 
     def out_of_reach(self, impedance: float, highest: float, lowest: float) -> InputError:
         """People ask for a pair by its differential impedance, so the odd mode's refusal names that."""

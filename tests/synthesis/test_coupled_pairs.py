@@ -113,6 +113,10 @@ def test_coupling_that_is_not_resolved_has_no_level():
     assert replace(near, even_mode=near.odd_mode).as_json()["coupling_db"] is None
 
 
+def test_a_spacing_of_few_skin_depths_gets_a_warning(pair):
+    assert "The spacing is under three skin depths" in pair("--width 0.22 --freq 1MHz").err
+
+
 def test_a_coplanar_pairs_fences_stand_further_apart():
     line = Cpwg(BOARD, 0.2 * MM)
     across = PairMode(line, 0.15 * MM, odd=True).higher_modes(0.2 * MM)[0]
