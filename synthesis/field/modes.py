@@ -27,6 +27,7 @@ _STEP = 2**0.5
 _MOST_STEPS = 16
 # A field less like that of the step before has mixed with another mode, and is followed no further.
 _LEAST_LIKENESS = 0.97
+_SHORT_STEPS = 4
 _SETTLED = 1e-7
 _ROUNDS, _SHIFTS = 6, 4
 
@@ -64,9 +65,11 @@ class _Mode:
             gap=outline.gap and outline.gap + outline.etch,
         )
         if outline.twin:
-            upright = replace(
-                upright, twin=outline.twin._replace(spacing=outline.twin.spacing + outline.etch)
-            )
+            mean_spacing = outline.twin.spacing + outline.etch
+            upright = replace(upright, twin=outline.twin._replace(spacing=mean_spacing))
+        # A microstrip pair's field leaves the slot for the board within a step or two. Each of its modes is
+        # the slowest of its symmetry, so no other crosses it, and shorter steps cannot lead astray.
+        self.may_shorten_steps = bool(outline.twin) and not outline.gap and not outline.above
         reach = (_REACH_BETWEEN_PLANES if outline.above else _REACH) * outline.size + (outline.wall or 0)
         grid = upright.grid(_AT_CORNER * upright.finest, _GROWTH, reach)
         grid.nodes[-1] = grid.nodes[:, 0] = grid.nodes[:, -1] = GROUND
@@ -125,13 +128,31 @@ class _Mode:
     def _rise(self, step: int) -> Floats | None:
         wavenumber, voltages, currents = self.first * _STEP**step, self.voltages, self.currents
         before = self._rises[0, -1] if step else 0.0
-        eps = self._solve(wavenumber * self.size, self.static_eps * (1 + before * wavenumber**2 / _STEP))
-        likeness = self._quotient(voltages) * (currents @ self.voltages) / (currents @ voltages)
-        if step > _MOST_STEPS or not (eps > 0 and abs(likeness - 1) < 1 - _LEAST_LIKENESS):
+        eps = self._follow(wavenumber, self.static_eps * (1 + before * wavenumber**2 / _STEP))
+        if eps is None and self.may_shorten_steps:
+            self.voltages, self.currents = voltages, currents
+            eps = self._follow_in_short_steps(wavenumber / _STEP, wavenumber, before)
+        if step > _MOST_STEPS or eps is None:
             return None
         return (
             np.array([eps / self.static_eps, self._impedance(eps) / self.static_impedance]) - 1
         ) / wavenumber**2
+
+    def _follow(self, wavenumber: float, guess: float) -> float | None:
+        """Move the fields on to a wavenumber. Return eps_eff, or ``None`` if they are unlike those before."""
+        voltages, currents = self.voltages, self.currents
+        eps = self._solve(wavenumber * self.size, guess)
+        likeness = self._quotient(voltages) * (currents @ self.voltages) / (currents @ voltages)
+        return eps if eps > 0 and abs(likeness - 1) < 1 - _LEAST_LIKENESS else None
+
+    def _follow_in_short_steps(self, start: float, end: float, rise_at_start: float) -> float | None:
+        eps = self.static_eps * (1 + rise_at_start * start**2)
+        for wavenumber in np.geomspace(start, end, _SHORT_STEPS + 1)[1:]:
+            followed = self._follow(wavenumber, eps)
+            if followed is None:
+                return None
+            eps = followed
+        return eps
 
     def _solve(self, wavenumber: float, eps: float) -> float:
         """Return eps_eff by inverse iteration from a guess, and from the fields of the step before."""

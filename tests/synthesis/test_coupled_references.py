@@ -115,7 +115,8 @@ def test_stripline_is_cohns():
 
 
 def test_microstrip_is_kirschning_and_jansens():
-    u, g, er, fh = 1.5, 0.5, 9.8, 10
+    """So tight a pair's odd mode changes faster with frequency than the mode solver's usual step follows."""
+    u, g, er, fh = 2, 0.1, 9.8, 25
     modes = solved_microstrip(u, g, er, fh)
     assert [mode.static_z0 for mode in modes] == pytest.approx(kirschning_jansen_z0(u, g, er), rel=0.02)
     assert [mode.static_eps_eff for mode in modes] == pytest.approx(kirschning_jansen_eps(u, g, er), rel=0.02)
