@@ -60,7 +60,10 @@ def with_short_line(kit: Kit) -> Kit:
 
 def helper_line(kit: Kit) -> Line | None:
     """Return the line that is simulated to go with a lone thru. The two give γ, and define its one-ports."""
-    return with_short_line(kit).lines[1] if len(kit.lines) == 1 else None
+    if len(kit.lines) > 1:
+        return None
+    name = distinct([*(each.name for each in kit.standards), "helper line"])[-1]
+    return replace(with_short_line(kit).lines[1], name=name)
 
 
 def check_line(kit: Kit) -> Line:

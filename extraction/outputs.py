@@ -224,7 +224,8 @@ class Extraction:
 
     ``assumptions`` say what was taken on trust. ``left_out`` names a line that disagreed with the rest.
     ``checks`` and ``own_impedance`` are those of measured standards, and ``definitions`` those
-    that simulated lines give the reflects and loads. ``trl`` is by the kit's ``method``.
+    that simulated lines give the reflects and loads. By their load, those lines have ``lines_over_model``
+    times the line model's impedance. ``trl`` is by the kit's ``method``.
     """
 
     frequency: Floats
@@ -242,6 +243,7 @@ class Extraction:
     own_impedance: OwnImpedance = OwnImpedance()
     definitions: Mapping[str, Definition] = field(default_factory=dict)
     method: str = "trl"
+    lines_over_model: float = 1.0
 
     def nearest_point(self, frequency: float) -> int:
         """Return the index of the point nearest a frequency in Hz, which must lie within the sweep."""

@@ -83,7 +83,9 @@ def toolpaths_svg(panel: Panel, operations: Sequence[Operation]) -> str:
     key = [
         (f"{n}. {each.kind}: {each.tool}", _TOOL_COLOURS[each.kind]) for n, each in enumerate(operations, 1)
     ]
-    return _framed(panel, "tool paths", paints, key)
+    # The router runs outside a panel that has no frame.
+    overhang = -min(float(cut.min()) for each in operations for cut in each.cuts)
+    return _framed(panel, "tool paths", paints, key, margin=max(0.0, overhang))
 
 
 def _board(panel: Panel) -> list[Paint]:
@@ -95,11 +97,12 @@ def _board(panel: Panel) -> list[Paint]:
     ]
 
 
-def _framed(panel: Panel, view: str, paints: list[Paint], lines: list[tuple[str, str]]) -> str:
-    """Return the panel with coloured lines of text under it."""
+def _framed(
+    panel: Panel, view: str, paints: list[Paint], lines: list[tuple[str, str]], margin: float = 0.0
+) -> str:
+    """Return the panel with a margin round it, and coloured lines of text under that."""
     _, _, length, width = panel.sheet.bounds
-    pitch = 1.4 * length * TEXT_SHARE
-    captions = [Caption(text, 0, -n * pitch, colour) for n, (text, colour) in enumerate(lines, 1)]
-    return svg_picture(
-        f"{panel.sheet.name}: {view}", (0, -len(lines) * pitch, length, width), paints, captions
-    )
+    pitch = 1.4 * max(length, width) * TEXT_SHARE
+    captions = [Caption(text, 0, -margin - n * pitch, colour) for n, (text, colour) in enumerate(lines, 1)]
+    bounds = -margin, -margin - len(lines) * pitch, length + margin, width + margin
+    return svg_picture(f"{panel.sheet.name}: {view}", bounds, paints, captions)

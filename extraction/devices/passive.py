@@ -116,14 +116,15 @@ def likely_mount(device: CorrectedDevice) -> Mount | None:
     lower = slice(max(len(s) // 2, _FEWEST_POINTS))
     s, radius = s[lower], radius[lower]
     is_one_way = np.abs(s[:, 1, 0] - s[:, 0, 1]) > radius[:, 1, 0] + radius[:, 0, 1] + 0.05
-    # One element in series has S11 + S21 = 1, and one in shunt has S21 − S11 = 1.
-    misses = {
-        mount: np.abs(s[:, 1, 0, None] + sign * s[:, (0, 1), (0, 1)] - 1).max(axis=1)
-        for mount, sign in (("series", 1), ("shunt", -1))
-    }
-    if np.mean(is_one_way) > 0.25 or np.median(np.abs(s[:, 0, 0]) / radius[:, 0, 0]) < 1:
+    # A large capacitor in series is nearly a thru, and shows only where it reflects beyond its interval.
+    shows = np.abs(s[:, 0, 0]) > 2 * radius[:, 0, 0]
+    if np.mean(is_one_way) > 0.25 or shows.sum() < _FEWEST_POINTS:
         return None
-    ratio = np.median(misses["series"] / misses["shunt"])
+    # One element in series has S11 + S21 = 1, and one in shunt has S21 − S11 = 1.
+    transmission, reflections = s[shows, 1, 0, None], s[shows][:, (0, 1), (0, 1)]
+    not_series = np.abs(transmission + reflections - 1).max(axis=1)
+    not_shunt = np.abs(transmission - reflections - 1).max(axis=1)
+    ratio = np.median(not_series / not_shunt)
     if ratio < _OTHER_ELEMENT:
         return "series"
     return "shunt" if ratio > 1 / _OTHER_ELEMENT else None

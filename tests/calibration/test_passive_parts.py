@@ -80,3 +80,8 @@ def test_what_is_no_single_impedance_is_not_read_as_one_unless_told(tmp_path):
     ]
     assert told.kind == "other" and np.abs(told.impedance - 100)[told.reliable].max() < 3
     assert not calibrated(tmp_path, {"C": mounted(CAPACITOR, "shunt")}, mount="none").parts
+
+
+def test_a_capacitor_that_is_nearly_a_thru_over_most_of_the_sweep_is_still_found(tmp_path):
+    part = calibrated(tmp_path, {"C": mounted(CAPACITOR, "series")}, scatter=0.02).parts["C"]
+    assert part.mount == "series" and holds(part.capacitance, 10e-12)

@@ -6,6 +6,7 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
+import fixtures_support
 import gdstk
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from layout_support import (
     with_process,
 )
 
-from striplab.kits import Gap, load_kit
+from striplab.kits import Gap, Package, load_kit
 from striplab.layout import draw_kit, write_fabrication
 from striplab.layout.formats.kicad import kicad_files
 from striplab.layout.rules import checked_panel
@@ -40,6 +41,10 @@ KITS = {
     ),
     "slot": lambda: planned("fr4", 6e9, height=2e-3),
     "clamp": lambda: planned("ro4350b", 40e9, height=0.254e-3),
+    "fixtures": lambda: replace(
+        fixtures_support.planned(board="jlc04161h-7628", fixtures="shunt:0402"),
+        packages=Package("U1", fixtures_support.qfn(4), "2", "11", ["1", "3"]),
+    ),
     "bare": lambda: load_kit("fr4"),
 }
 

@@ -35,7 +35,7 @@ from striplab.workflows.requirements.judging import (
     requirement_reasons,
 )
 from striplab.workflows.requirements.line_impedance import at_design_frequency, with_lines_judged
-from striplab.workflows.standards.definitions import OnePort, as_measured, define_one_ports
+from striplab.workflows.standards.definitions import OnePort, with_definitions
 from striplab.workflows.standards.methods import by_own_method
 from striplab.workflows.vna_sheet import vna_sheet
 
@@ -177,8 +177,7 @@ def extract_simulation(kit: Kit, simulation: Simulation) -> Extraction:
     inside = {name: in_band(kit, network) for name, network in networks.items()}
     extraction = extract_kit(lined, inside)
     source = solver_label(simulation.solver, simulation.quality)
-    definitions = as_measured(kit, define_one_ports(kit, inside, extraction, source))
-    extraction = replace(extraction, definitions=definitions)
+    extraction = with_definitions(kit, inside, extraction, source)
     if kit.method == "trl":
         return extraction
     return by_own_method(kit, _simulated_standards(kit, networks), networks, extraction)

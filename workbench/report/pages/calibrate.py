@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter
 
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.text import band_words, listed
@@ -95,6 +96,9 @@ def _part(name: str, part: PartRecord) -> tuple[str, Table, Picture]:
             low = np.maximum(middle - radius, floor)
             axes.fill_between(ghz, low, middle + radius, where=reliable.tolist(), alpha=0.22, linewidth=0)
             axes.set(yscale="log", ylim=(floor, 2 * np.quantile((middle + radius)[reliable], 0.98)))
+            # A logarithmic axis's own labels are mathematics, which the report's style does not read.
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
         axes.set(title=title, ylabel=unit)
     caption = (
         "The ribbon holds the truth 95 % of the time. Where the resistance reads as none, it has no curve."
@@ -189,10 +193,14 @@ def _check_picture(record: Calibrated) -> Picture | None:
         plots.frequency_axis(axes, ghz, reliable)
         axes.set(title=title, ylabel=unit)
         plots.fit_range(axes, [values[reliable] if reliable.any() else values for _, _, values in curves])
-    caption = (
-        "Each standard through the calibration; dashes are port 2. Sound lines share one smooth loss and "
-        "reflect little. The calibration forces the reflect that it uses to be equal at both ports."
-    )
+    caption = "Each standard through the calibration; dashes are port 2."
+    if record.method.startswith("SOL"):
+        caption += " The short, the open and the load that it uses come out as they are defined."
+    else:
+        caption += (
+            " Sound lines share one smooth loss and reflect little. The calibration forces the reflect that "
+            "it uses to be equal at both ports."
+        )
     return plots.picture(figure, "Each standard through the calibration, against frequency", caption)
 
 

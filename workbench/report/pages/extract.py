@@ -169,5 +169,7 @@ def _typed(value: float | str | None, unit: float) -> str:
     )
 
 
-def sweep_sections(record: Extracted) -> dict[str, Any]:
-    return estimator_sections(record) | scattering_sections(record) | propagation_sections(record)
+def sweep_sections(record: Extracted, lone_thru: bool = False) -> dict[str, Any]:
+    """Of a kit with a ``lone_thru``, only a line that is no coupon tells γ, so that is left out."""
+    sections = estimator_sections(record) | scattering_sections(record) | {"lone_thru": lone_thru}
+    return sections if lone_thru else sections | propagation_sections(record)

@@ -50,7 +50,7 @@ def content(record: Verification) -> dict[str, Any]:
         **calibration_sections(record),
         **layout_sections(kit),
         **fixture_sections(kit, record),
-        **sweep_sections(record),
+        **sweep_sections(record, lone_thru=len(kit.lines) == 1),
         "model_pictures": model_pictures(kit, quality) if quality and has_half_model else [],
         "as_drawn": _as_drawn_table(record.as_drawn) if record.as_drawn else None,
         "checks": check_table(record.simulation),

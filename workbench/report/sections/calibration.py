@@ -19,7 +19,7 @@ def calibration_sections(record: Extracted) -> dict[str, Any]:
     return {
         "requirement_picture": _requirement_picture(record),
         "sheet_table": sheet and _sheet_table(sheet),
-        "maker_table": sheet and _maker_table(sheet),
+        "maker_table": _maker_table(sheet) if sheet and len(sheet.standards) > 1 else None,
         "sheet_gaps": sheet.about_gaps if sheet else [],
         "definition_tables": _definition_tables(record.definitions or ()),
         "definition_picture": _definition_picture(record.definitions) if record.definitions else None,
@@ -112,10 +112,13 @@ def _sheet_table(sheet: VnaSheet) -> Table:
     )
     caption = (
         f"Source: {sheet.source}. Reference plane: {sheet.reference_plane}. Reference impedance: "
-        f"{sheet.reference_impedance}. Values are one way, beyond the thru. A "
-        "reflect's delay includes its vias "
-        "or its fringing field. A line has a row for each span in which it alone keeps 20° of phase margin."
+        f"{sheet.reference_impedance}. Values are one way, beyond the thru."
     )
+    kinds = {row.kind for row in sheet.standards}
+    if kinds & {"short", "open"}:
+        caption += " A reflect's delay includes its vias or its fringing field."
+    if "line" in kinds:
+        caption += " A line has a row for each span in which it alone keeps 20° of phase margin."
     return Table(headings, rows, caption, text_columns=(0, 1))
 
 

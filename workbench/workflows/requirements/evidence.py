@@ -142,7 +142,11 @@ class Evidence:
         """
         assert self.solution
         beyond = (length or check_line(self.kit).length) - self.kit.lines[0].length
-        ratio = 1.0 if self.method == "trl" else line_impedance(self.kit, self.frequency) / self.kit.impedance
+        ratio = np.ones(self.frequency.size, dtype=complex)
+        if self.method != "trl":
+            # The other methods refer to the kit's impedance, from which a line's own differs a little.
+            own = self.extraction.lines_over_model * line_impedance(self.kit, self.frequency)
+            ratio = own / self.kit.impedance
         bare = reciprocal_s(uniform_line(SYSTEM_IMPEDANCE * ratio, self.gamma * beyond))
         corrected = self.solution.terms.correct(
             (in_band(self.kit, line) if self.method == "2x-thru" else line).s

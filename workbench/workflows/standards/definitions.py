@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import skrf
+from numpy.polynomial import Polynomial
 
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.extraction.calibration.sensitivity import share_of_lines
@@ -23,6 +24,7 @@ from striplab.kits.standards import Load, Open, Short
 OnePort = Short | Open | Load
 
 _POINTS = 200
+_FEWEST_TO_FIT = 5
 # The first point stands for 0 Hz, which many programs refuse.
 _LOWEST = 1e3
 # Assumed: a built standard's vias, end and solder are within this share of the simulated ones, as a board's
@@ -41,28 +43,54 @@ def line_impedance(kit: Kit, frequency: Floats) -> Complexes:
     return np.asarray(real * np.sqrt(series / (1 - 2j * line.alpha_dielectric / line.beta)))
 
 
-def define_one_ports(
+def with_definitions(
     kit: Kit, networks: Mapping[str, skrf.Network], extraction: Extraction, source: str
-) -> dict[str, Definition]:
-    """Return the definition of each simulated one-port, as designed. There are none if TRL fails."""
+) -> Extraction:
+    """Return the extraction with each simulated one-port's definition. There are none if TRL fails."""
     if extraction.trl is None:
-        return {}
+        return extraction
     solution, frequency = extraction.trl.solution, extraction.frequency
     works = extraction.line.reliable & solution.reliable
     # Where a load has a share in the calibration, that load is taken on trust.
     by_lines = works & (solution.sensitivity is not None and solution.sensitivity.load_share == 0)
-    works = by_lines if by_lines.sum() > 1 else works
+    if by_lines.sum() > 1:
+        works = by_lines
     if works.sum() < 2:
-        return {}
+        return extraction
+    seen = {
+        each: reflections(solution.terms.correct(without_leak(networks[each.name].s)))
+        for each in kit.one_ports
+        if each.name in networks
+    }
+    scale = _lines_by_their_load(kit, frequency, seen, works)
+    step = reflection_of(scale * line_impedance(kit, frequency), kit.impedance)
     grid = np.append(min(_LOWEST, kit.band[0] / 2), np.linspace(0, kit.band[1], _POINTS + 1)[1:])
-    step = reflection_of(line_impedance(kit, frequency), kit.impedance)
     definitions = {}
-    for entry in (each for each in kit.one_ports if each.name in networks):
-        seen = reflections(solution.terms.correct(without_leak(networks[entry.name].s)))
-        referred = (seen + step) / (1 + step * seen)
+    for entry, own in seen.items():
+        referred = (own + step) / (1 + step * own)
         reflection = np.array([_down_to_dc(kit, entry, frequency, port, works, grid) for port in referred])
-        definitions[entry.name] = defined_as(kit, entry, grid, reflection, source)
-    return definitions
+        # The calibration's own error can lift a short or an open just past what is passive.
+        passive = reflection / np.maximum(1, np.abs(reflection))
+        definitions[entry.name] = defined_as(kit, entry, grid, passive, source)
+    return replace(extraction, definitions=as_measured(kit, definitions), lines_over_model=scale)
+
+
+def _lines_by_their_load(
+    kit: Kit, frequency: Floats, seen: Mapping[OnePort, Complexes], works: Flags
+) -> float:
+    """Return the simulated lines' impedance over the line model's, from a resistance that is known.
+
+    The model has an endless board, and a narrow coupon's lines lie about 1 % above it.
+    """
+    loads = [each for each in seen if isinstance(each, Load)]
+    lowest = lowest_span(frequency, works)
+    if not loads or lowest.sum() < _FEWEST_TO_FIT:
+        return 1.0
+    reflection = seen[loads[0]].mean(axis=0)[lowest]
+    read = (line_impedance(kit, frequency[lowest]) * (1 + reflection) / (1 - reflection)).real
+    # A chip's inductance and capacitance move its resistance by the square of the frequency.
+    at_dc = Polynomial.fit(frequency[lowest] ** 2, read, 1)(0.0)
+    return float((loads[0].resistance or kit.impedance) / at_dc)
 
 
 def defined_as(kit: Kit, entry: OnePort, frequency: Floats, reflection: Complexes, source: str) -> Definition:
