@@ -41,7 +41,7 @@ def check(name: str) -> bool:
     kit = plan_kit(board, band, name=name, impedances=75, **options).kit
     kit = replace(kit, duts=kit.duts[:1])
     evidence, simulation = evidence_of(kit)
-    predicted = worst_db(evidence.residual(simulation.check_line))
+    predicted = worst_db(evidence.residual_of(simulation))
     thru, wave = kit.lines[0].length, 2 * np.pi / float(kit.analyse(frequency=kit.band[1]).beta)
     others = [Line(f"other {each}", thru + each * wave) for each in OTHER_LINES]
     more = replace(kit, lines=(*kit.lines, *others))

@@ -25,7 +25,7 @@ from striplab.emsim.checks import Check, assembly_checks
 from striplab.emsim.meshing.mesh import KitMesh
 from striplab.emsim.meshing.profile import read_profile
 from striplab.emsim.openems.solver import Run
-from striplab.emsim.plan import symmetric_two_port
+from striplab.emsim.plan import even_and_odd, symmetric_two_port
 from striplab.emsim.resonators import Resonators
 from striplab.emsim.settings import Resolution, Settings
 from striplab.kits.model import Kit
@@ -110,7 +110,7 @@ class Assembly:
     ) -> "Assembly":
         sources, thru = source_lines(kit), coupons[0]
         cells = {
-            coupon.name: _half_cells(mesh.x_lines(read_profile(coupon)))
+            coupon.name: half_cells(mesh.x_lines(read_profile(coupon)))
             for coupon in coupons
             if coupon.name in (*sources, *lines)
         }
@@ -126,26 +126,30 @@ class Assembly:
         """
         if (line := self.resonators.line(runs, frequency)) is None:
             return None
-        gamma, z0 = line
+        gamma, z0 = line.gamma, line.z0
         thru, *shorts = self.sources
-        g = {name: _beyond_thru(gamma, cells, self.cells[thru]) for name, cells in self.cells.items()}
+        g = {name: beyond_thru(gamma, cells, self.cells[thru]) for name, cells in self.cells.items()}
         s11, s21 = simulated[thru][:, 0].T
-        seen = np.concatenate([(_reflections(simulated[name]) - s11) / s21 for name in shorts])
+        seen = np.concatenate([(even_and_odd(simulated[name]) - s11) / s21 for name in shorts])
         offered = np.concatenate([g[name] for name in shorts])
-        e = _launch_reflection(offered, seen, _reflections(simulated[thru]), z0, gamma * self.thru_length / 2)
-        s = {name: symmetric_two_port(*(s11 + s21 * (each - e) / (1 - e * each))) for name, each in g.items()}
+        e = _launch_reflection(offered, seen, even_and_odd(simulated[thru]), z0, gamma * self.thru_length / 2)
+        s = {name: behind_launches(simulated[thru], e, each) for name, each in g.items()}
         misfit = max(float(np.abs(s[name] - simulated[name]).max()) for name in shorts)
-        checks = [check for name in self.lines for check in assembly_checks(name, runs, s[name], misfit)]
+        checks = [
+            check
+            for name in self.lines
+            for check in assembly_checks(name, runs, s[name], misfit, "a short line")
+        ]
         return (
             ({name: s[name] for name in self.lines}, checks) if all(each.passed for each in checks) else None
         )
 
 
-def _half_cells(x: Sequence[float]) -> Floats:
+def half_cells(x: Sequence[float]) -> Floats:
     return np.diff([*x[: len(x) // 2], (x[0] + x[-1]) / 2])
 
 
-def _beyond_thru(gamma: Complexes, cells: Floats, thru_cells: Floats) -> Complexes:
+def beyond_thru(gamma: Complexes, cells: Floats, thru_cells: Floats) -> Complexes:
     """Return a line's even and odd g, as its own cells would give them.
 
     Along the strip the mesh is a ladder of π sections, whose phase and impedance depend a little on their
@@ -159,8 +163,10 @@ def _beyond_thru(gamma: Complexes, cells: Floats, thru_cells: Floats) -> Complex
     return np.asarray((voltage - current) / (voltage + current))
 
 
-def _reflections(s: Complexes) -> Complexes:
-    return np.array([s[:, 0, 0] + s[:, 1, 0], s[:, 0, 0] - s[:, 1, 0]])
+def behind_launches(thru: Complexes, e: Complexes, g: Complexes) -> Complexes:
+    """Return the two-port of a standard whose halves reflect ``g`` at the middle of the ``thru``."""
+    s11, s21 = thru[:, 0].T
+    return symmetric_two_port(*(s11 + s21 * (g - e) / (1 - e * g)))
 
 
 def _launch_reflection(

@@ -12,7 +12,7 @@ from striplab.emsim.openems.solver import Job, Run
 _GAIN_ALLOWED = 0.005
 _COAX_ERROR_ALLOWED = 0.02
 # On 1.6 mm FR-4 a misfit of 0.022 came with long lines 0.39 dB off in S21, so this stands for 0.1 dB.
-_MISFIT_ALLOWED = 0.006
+MISFIT_ALLOWED = 0.006
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,17 @@ def run_checks(standard: str, jobs: Sequence[Job], runs: Sequence[Run], s: Compl
     return _checks(standard, rows, runs, s)
 
 
-def assembly_checks(standard: str, runs: Sequence[Run], s: Complexes, misfit: float) -> list[Check]:
-    """``misfit`` is how far the short lines, assembled in the same way, lie from their own simulation."""
-    detail = (
-        f"the short lines, assembled likewise, are {misfit:.4f} off their own S (at most {_MISFIT_ALLOWED})"
-    )
-    return _checks(standard, [("assembled", misfit <= _MISFIT_ALLOWED, misfit, detail)], runs, s)
+def assembly_checks(
+    standard: str,
+    runs: Sequence[Run],
+    s: Complexes,
+    misfit: float,
+    witness: str,
+    allowed: float = MISFIT_ALLOWED,
+) -> list[Check]:
+    """``misfit`` is how far a ``witness``, assembled in the same way, lies from its whole simulation."""
+    detail = f"{witness}, assembled likewise, is {misfit:.4f} off its own S (at most {allowed:.2g})"
+    return _checks(standard, [("assembled", misfit <= allowed, misfit, detail)], runs, s)
 
 
 def _checks(

@@ -66,6 +66,11 @@ def symmetric_two_port(even: Complexes, odd: Complexes) -> Complexes:
     return np.array([[even + odd, even - odd], [even - odd, even + odd]]).transpose(2, 0, 1) / 2
 
 
+def even_and_odd(s: Complexes) -> Complexes:
+    """Return those two reflections of a symmetric two-port."""
+    return np.array([s[:, 0, 0] + s[:, 1, 0], s[:, 0, 0] - s[:, 1, 0]])
+
+
 def chosen_standards(kit: Kit, only: Collection[str] | None, *, bare: bool) -> dict[str, Standard]:
     """Return the standards to simulate, by name. Only lines and DUTs can be bare."""
     standards = {each.name: each for each in kit.standards if each.is_strip or (each.is_on_axis and not bare)}
@@ -92,7 +97,7 @@ def plan_runs(
     mesh, drawn = affordable_mesh(kit, settings, chosen, features)
     if not bare:
         return [
-            _plan(
+            plan_fixture(
                 kit,
                 settings,
                 coupon.name,
@@ -106,7 +111,8 @@ def plan_runs(
         for each in chosen.values()
     }
     return [
-        replace(_plan(kit, settings, name, model, True), has_coax=False) for name, model in models.items()
+        replace(plan_fixture(kit, settings, name, model, True), has_coax=False)
+        for name, model in models.items()
     ]
 
 
@@ -124,7 +130,7 @@ def affordable_mesh(
     return mesh, drawn
 
 
-def _plan(kit: Kit, settings: Settings, name: str, model: Model, symmetric: bool) -> StandardPlan:
+def plan_fixture(kit: Kit, settings: Settings, name: str, model: Model, symmetric: bool) -> StandardPlan:
     run = whole(model) if settings.whole else model
     jobs = jobs_of(run, settings, kit.band[0], symmetric and not settings.whole)
     return StandardPlan(name, without_buried(model), jobs, has_coax=True)

@@ -16,7 +16,7 @@ from striplab.core.arrays import Complexes, Floats
 from striplab.core.units import C0, MM
 from striplab.emsim.geometry.fixture import resonator_model
 from striplab.emsim.geometry.symmetry import without_buried
-from striplab.emsim.meshing.mesh import KitMesh
+from striplab.emsim.meshing.mesh import StripsMesh
 from striplab.emsim.openems.signals import ringing
 from striplab.emsim.openems.solver import Job, Run
 from striplab.emsim.settings import Resolution
@@ -32,30 +32,49 @@ _MOST_DETUNING = 0.12
 
 
 @dataclass(frozen=True)
-class Resonators:
-    """``frequencies`` are where the closed form expects the resonances."""
+class MeshedLine:
+    """γ per millimetre, and Z0 as voltage over current."""
 
+    gamma: Complexes
+    z0: Complexes
+
+    def transmission(self, millimetres: float) -> Complexes:
+        return np.exp(-self.gamma * millimetres)
+
+
+@dataclass(frozen=True)
+class Resonators:
+    """``frequencies`` are where the closed form expects the resonances of a strip ``width`` mm wide."""
+
+    kit: Kit
+    width: float
     frequencies: tuple[float, ...]
     jobs: tuple[Job, ...]
 
     @classmethod
     def of(
-        cls, kit: Kit, mesh: KitMesh, board_width: float, width: float, resolution: Resolution
+        cls,
+        kit: Kit,
+        mesh: StripsMesh,
+        board_width: float,
+        width: float,
+        resolution: Resolution,
+        lowest: float | None = None,
     ) -> "Resonators":
-        """Plan them for a strip. Widths are in millimetres."""
+        """Plan them from the band's top to its bottom, or to ``lowest``. Widths are in millimetres."""
         low, top = kit.band
-        lowest = max(2.0, math.log2(top / low))
-        octaves = (*_TOP_OCTAVES, *np.linspace(2, lowest, 1 + round(lowest - 2)))
+        span = max(2.0, math.log2(top / (lowest or low)))
+        octaves = (*_TOP_OCTAVES, *np.linspace(2, span, 1 + round(span - 2)))
         frequencies = tuple(float(top / 2**octave) for octave in octaves)
         jobs = []
         for frequency in frequencies:
             beta = float(kit.analyse(width * MM, frequency).gamma.imag) * MM
             model = without_buried(resonator_model(kit, mesh, board_width, width, math.sqrt(2) / beta))
             jobs.append(Job(model, resolution, low, duration=_PULSES * model.pulse_duration + 1 / frequency))
-        return cls(frequencies, tuple(jobs))
+        return cls(kit, width, frequencies, tuple(jobs))
 
-    def line(self, runs: Sequence[Run], frequency: Floats) -> tuple[Complexes, Complexes] | None:
-        """Return γ per millimetre and Z0 as voltage over current, or nothing if a resonance is missing."""
+    def line(self, runs: Sequence[Run], frequency: Floats) -> MeshedLine | None:
+        """Return the strip as its mesh has it, or nothing if a resonance is missing."""
         resonances = list(map(read_resonance, self.jobs, runs, self.frequencies))
         if None in resonances:
             return None
@@ -65,8 +84,12 @@ class Resonators:
         on_axis = values
         for _ in range(3):
             on_axis = values - 1j * place.imag[:, None] * CubicSpline(place.real, on_axis)(place.real, 1)
-        index, z0 = CubicSpline(place.real, on_axis)(np.log(frequency)).T
-        return 2j * np.pi * frequency * index / C0 * MM, z0
+        spanned = np.maximum(frequency, self.frequencies[-1])
+        index, z0 = CubicSpline(place.real, on_axis)(np.log(spanned)).T
+        # Below the last resonator the copper's loss changes both alike, and the line model says by how much.
+        gamma_below, gamma_above = (self.kit.analyse(self.width * MM, f).gamma for f in (frequency, spanned))
+        change = gamma_below / gamma_above * spanned / frequency
+        return MeshedLine(2j * np.pi * frequency * index * change / C0 * MM, z0 * change)
 
 
 def read_resonance(job: Job, run: Run, expected: float) -> tuple[complex, complex, complex] | None:

@@ -137,5 +137,5 @@ def _strip(name: str, kit: Kit, plan: StandardPlan, runs: Iterator[Run]) -> list
 def _resonator(kit: Kit, resonators: Resonators, runs: Sequence[Run]) -> Deviation:
     """Long lines rest on how a version treats lossy sheets beside a wall."""
     found = resonators.line(runs, _FREQUENCY)
-    share = found[0][0].real / MM / kit.analyse(_WIDTH * MM).alpha - 1 if found else np.nan
+    share = found.gamma[0].real / MM / kit.analyse(_WIDTH * MM).alpha - 1 if found else np.nan
     return Deviation("a resonator's loss", float(share), _LOSS_ERROR)

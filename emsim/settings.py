@@ -67,8 +67,8 @@ class Settings:
     """``jobs`` defaults to one solver a core and ``cache`` to the user's cache folder.
 
     ``scheduler`` is a Dask scheduler's address. ``solver="circuit"`` is the closed-form fixture, with no
-    3D simulation. As checks, ``assemble=False`` simulates the long lines too, and ``whole`` also leaves
-    out the symmetry walls.
+    3D simulation. As checks, ``assemble=False`` simulates every standard with its own launches, and
+    ``whole`` also leaves out the symmetry walls.
     """
 
     quality: str | Resolution = "normal"

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import skrf
 
 from striplab.boards.design import Design
-from striplab.core.arrays import Floats
+from striplab.core.arrays import Complexes, Floats
 from striplab.core.errors import InputError
 from striplab.core.units import MM, SYSTEM_IMPEDANCE
 from striplab.emsim.assembly import (
@@ -24,8 +25,9 @@ from striplab.emsim.circuit import circuit_networks
 from striplab.emsim.geometry.fixture import round_trip
 from striplab.emsim.meshing.mesh import Features
 from striplab.emsim.model import FieldDump, box
-from striplab.emsim.openems.batch import run_batch
+from striplab.emsim.openems.batch import Batch, run_batch
 from striplab.emsim.openems.solver import Job, Run
+from striplab.emsim.pieces.joining import Joined, JoinedPlan, why_not_joined
 from striplab.emsim.plan import StandardPlan, affordable_mesh, chosen_standards, plan_runs
 from striplab.emsim.settings import Settings
 from striplab.kits.connectors.steps import coax_chain
@@ -36,8 +38,16 @@ from striplab.synthesis.discontinuities.chains import between
 
 _FEWEST_POINTS = 201
 _POINTS_PER_RIPPLE = 8
+_NOT_JOINED = "The pieces cannot be joined, so each standard is simulated with its own launches"
 _NOT_ASSEMBLED = "The short lines do not bear out an assembly, so the long lines are simulated too"
 CIRCUIT_LABEL = "circuit model (closed forms, not a 3D simulation)"
+
+
+class JoinedLine(NamedTuple):
+    """A line as its pieces give it. ``length`` is in metres."""
+
+    network: skrf.Network
+    length: float
 
 
 @dataclass(frozen=True)
@@ -45,9 +55,10 @@ class Simulation:
     """Each standard's two-port by name, referred to 50 Ω at the connectors' flange faces.
 
     ``solver`` says what made them. ``started`` counts the batch's solver runs that were not cached, and
-    ``cells`` is each run's size. ``assembled`` names the long lines that were not simulated whole.
-    ``check_line`` is no standard, but a line on which to test their calibration. A lone thru has
-    a ``helper_line`` besides.
+    ``cells`` is each run's size. ``assembled`` names the standards that were not simulated whole, and
+    ``why_whole`` is a clause on why no more were. ``check_line`` is no standard, but a line on which to
+    test their calibration. If they were joined from pieces, so was ``joined_check_line``. A lone thru has a
+    ``helper_line`` besides.
     """
 
     networks: dict[str, skrf.Network]
@@ -61,6 +72,9 @@ class Simulation:
     cells: tuple[int, ...] = field(default=(), repr=False)
     check_line: skrf.Network | None = field(default=None, repr=False)
     helper_line: skrf.Network | None = field(default=None, repr=False)
+    joined_check_line: JoinedLine | None = field(default=None, repr=False)
+    why_whole: str | None = None
+    is_joined: bool = False
 
     @property
     def failed_checks(self) -> list[Check]:
@@ -95,12 +109,14 @@ def simulate_kits(
     meshed_like: Sequence[Kit] = (),
     bare: bool = False,
     judging: bool = False,
+    on_trust: bool = False,
 ) -> list[Simulation]:
     """Simulate several kits as one batch.
 
     ``only`` names the standards to run. ``meshed_like`` gives the kits whose widths and er the mesh is made
     for, so that variants share it. ``bare`` takes each line and DUT alone, with no launch and no steps.
-    ``judging`` adds the lines that are no standards, if a kit needs them for its verdict.
+    ``judging`` adds the lines that are no standards, if a kit needs them for its verdict. Pieces are joined
+    ``on_trust``, with no check line, for a search whose result will be checked.
     """
     if bare:
         kits = [replace(kit, launch=replace(kit.launch, footprint=None)) for kit in kits]
@@ -113,8 +129,111 @@ def simulate_kits(
         ]
     if settings.solver == "circuit":
         return [_circuit(kit, only, bare, judging) for kit in kits]
-    features = Features.of_kits(meshed_like) if meshed_like else None
+    if bare or settings.whole or not settings.assemble:
+        return _with_own_launches(kits, settings, only, meshed_like, bare, judging)
+    # Variants are compared with each other, so all or none are joined.
+    why_whole = next(filter(None, map(why_not_joined, kits)), None)
     started, reason = 0, ""
+    if why_whole is None:
+        joined, started = _joined(kits, settings, only, meshed_like, judging, on_trust)
+        if not isinstance(joined, str):
+            return joined
+        why_whole, reason = joined, _NOT_JOINED
+    simulations = _with_own_launches(kits, settings, only, meshed_like, bare, judging, reason)
+    return [replace(each, why_whole=why_whole, started=each.started + started) for each in simulations]
+
+
+def _joined(
+    kits: Sequence[Kit],
+    settings: Settings,
+    only: Collection[str] | None,
+    meshed_like: Sequence[Kit],
+    judging: bool,
+    on_trust: bool,
+) -> tuple[list[Simulation] | str, int]:
+    """Return the kits from their pieces, or a clause on why not; and the number of runs that were started."""
+    plans = [PiecesPlan.of(kit, settings, only, meshed_like, judging, on_trust) for kit in kits]
+    batch = run_batch([job for plan in plans for job in plan.pieces.jobs], settings)
+    runs, simulations = iter(batch.runs), []
+    for plan in plans:
+        joined = plan.pieces.join(runs, frequency_grid(plan.kit))
+        if isinstance(joined, str):
+            return joined, batch.started
+        simulations.append(plan.simulation(joined, batch, settings))
+    return simulations, batch.started
+
+
+@dataclass(frozen=True)
+class PiecesPlan:
+    """The ``pieces`` also give any ``helper_line``, and a check line whether or not a residual is judged."""
+
+    kit: Kit
+    wanted: tuple[str, ...]
+    pieces: JoinedPlan
+    judges_residual: bool
+    helper_line: str
+
+    @classmethod
+    def of(
+        cls,
+        kit: Kit,
+        settings: Settings,
+        only: Collection[str] | None,
+        meshed_like: Sequence[Kit],
+        judging: bool,
+        on_trust: bool,
+    ) -> "PiecesPlan":
+        wanted = tuple(chosen_standards(kit, only, bare=False))
+        checking, helping = _own_lines(kit) if judging else (None, None)
+        longer = replace(kit, lines=(*kit.lines, helping)) if helping else kit
+        names = (*wanted, helping.name) if helping else wanted
+        pieces = JoinedPlan.of(longer, names, meshed_like, settings, checked=judging or not on_trust)
+        return cls(kit, wanted, pieces, checking is not None, helping.name if helping else "")
+
+    def simulation(self, joined: Joined, batch: Batch, settings: Settings) -> Simulation:
+        networks, line = _at_the_flanges(self.kit, joined.s, has_coax=True), self.pieces.check_line
+        whole_check = joined_check = None
+        if self.judges_residual and joined.whole_check is not None:
+            whole_check = _at_the_flanges(self.kit, {line.name: joined.whole_check}, has_coax=True)[line.name]
+            joined_check = JoinedLine(networks[line.name], line.length)
+        plans = (each for each in self.pieces.standards if each.name in self.wanted)
+        return Simulation(
+            {name: networks[name] for name in self.wanted},
+            batch.solver_version,
+            settings.resolution.name,
+            joined.checks,
+            batch.started,
+            tuple(each.for_solver(batch.solver_version) for each in plans),
+            assembled=self.wanted,
+            cells=tuple(job.model.cells for job in self.pieces.jobs),
+            check_line=whole_check,
+            helper_line=networks.get(self.helper_line),
+            joined_check_line=joined_check,
+            is_joined=True,
+        )
+
+
+def _at_the_flanges(kit: Kit, s: Mapping[str, Complexes], has_coax: bool) -> dict[str, skrf.Network]:
+    """Return two-ports as networks, with any steps of the connector that lie behind the simulated coax."""
+    frequency = frequency_grid(kit)
+    if kit.connector.sections and has_coax:
+        s = {name: between(coax_chain(kit.connector, frequency), each) for name, each in s.items()}
+    sweep = skrf.Frequency.from_f(frequency, unit="Hz")
+    return {name: skrf.Network(frequency=sweep, s=s[name], z0=SYSTEM_IMPEDANCE, name=name) for name in s}
+
+
+def _with_own_launches(
+    kits: Sequence[Kit],
+    settings: Settings,
+    only: Collection[str] | None,
+    meshed_like: Sequence[Kit],
+    bare: bool,
+    judging: bool,
+    reason: str = "",
+) -> list[Simulation]:
+    """Simulate each standard whole, but for long lines that the short ones allow to be assembled."""
+    features = Features.of_kits(meshed_like) if meshed_like else None
+    started = 0
     while True:
         plans = [KitPlan.of(kit, settings, only, features, bare) for kit in kits]
         plans = [plan.with_own_lines(settings, features) for plan in plans] if judging else plans
@@ -195,13 +314,7 @@ class KitPlan:
             if not found or not all(check.passed or check.standard in reported for check in checks):
                 return None
             s, checks = s | found[0], checks + found[1]
-        if self.kit.connector.sections and self.standards[0].has_coax:
-            s = {name: between(coax_chain(self.kit.connector, frequency), each) for name, each in s.items()}
-        sweep = skrf.Frequency.from_f(frequency, unit="Hz")
-        networks = {
-            name: skrf.Network(frequency=sweep, s=s[name], z0=SYSTEM_IMPEDANCE, name=name)
-            for name in reported
-        }
+        networks = _at_the_flanges(self.kit, s, self.standards[0].has_coax)
         return Simulation(
             {name: networks[name] for name in self.wanted},
             solver,

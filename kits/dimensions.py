@@ -4,7 +4,13 @@ import math
 
 from striplab.boards.geometry import bounds_of
 from striplab.core.units import MM
-from striplab.kits.launch_geometry import has_grounds, lands, launch_stations, narrow_grounds_edge
+from striplab.kits.launch_geometry import (
+    has_grounds,
+    lands,
+    launch_length,
+    launch_stations,
+    narrow_grounds_edge,
+)
 from striplab.kits.model import Kit
 from striplab.kits.process import via_to_edge
 
@@ -15,6 +21,8 @@ _LAND_TO_EDGE = 0.5 * MM
 # Assumed, with no test of strength behind it: an ear's root on the usual board. A thinner board's is wider.
 _STURDY_EAR, _USUAL_BOARD = 2 * MM, 1.6 * MM
 _COUPON_STEP = 2 * MM
+# Plain strip between the launch and the middle of the thru: in substrate heights, and at the least.
+_SETTLING_HEIGHTS, _LEAST_SETTLING = 5, 3 * MM
 
 
 def coupon_width(kit: Kit) -> float:
@@ -38,6 +46,12 @@ def coupon_width(kit: Kit) -> float:
         # The router cuts half its width past each corner of the slot.
         needed = max(needed, notch.width + kit.process.router + 2 * sturdy_ear(kit))
     return round(math.ceil(round(needed / _COUPON_STEP, 6)) * _COUPON_STEP, 6)
+
+
+def shortest_thru(kit: Kit) -> float:
+    """Return the thru, in whole millimetres a side, in whose middle the launches' stray fields have died."""
+    feed = launch_length(kit) + max(_SETTLING_HEIGHTS * kit.stackup.height, _LEAST_SETTLING)
+    return 2 * math.ceil(round(feed / MM, 6)) * MM
 
 
 def sturdy_ear(kit: Kit) -> float:

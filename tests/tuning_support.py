@@ -50,7 +50,7 @@ class FakeSolver:
     def __init__(self, distort=lambda kit, quality: kit, checks=()):
         self.distort, self.checks, self.calls = distort, checks, []
 
-    def __call__(self, kits, settings, *, only=None, meshed_like=(), judging=False):
+    def __call__(self, kits, settings, *, only=None, meshed_like=(), judging=False, on_trust=False):
         quality = settings.resolution.name
         self.calls.append((kits, quality, meshed_like))
         simulations = simulate_kits([self.distort(kit, quality) for kit in kits], CIRCUIT, only=only)

@@ -1,5 +1,6 @@
 """Mesh lines along one axis, graded between the places that need small cells."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -24,17 +25,26 @@ class Zone:
 
 @dataclass(frozen=True)
 class Grading:
-    """Cell size against position: it grows by ``growth`` per unit of distance from the zones."""
+    """Cell size against position: it grows by ``growth`` per unit of distance from the zones.
+
+    A cell that has reached the size ``far`` lies where there is little field, and from there on they
+    grow by ``far_growth``.
+    """
 
     zones: tuple[Zone, ...]
     largest: float
     growth: float
+    far: float = math.inf
+    far_growth: float = 0.0
 
     def size(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
         sizes = np.full_like(positions, self.largest)
         for zone in self.zones:
             distance = np.maximum(0, np.maximum(zone.start - positions, positions - zone.stop))
-            sizes = np.minimum(sizes, zone.cell + self.growth * distance)
+            near = min(self.far, self.largest)
+            beyond = np.maximum(0, distance - max(0.0, near - zone.cell) / self.growth)
+            grown = zone.cell + self.growth * distance + max(0.0, self.far_growth - self.growth) * beyond
+            sizes = np.minimum(sizes, grown)
         return sizes
 
     def between(self, start: float, stop: float, *, odd: bool = False) -> list[float]:

@@ -26,6 +26,7 @@ from striplab.synthesis.lines.coplanar import Cpwg
 _PER_HEIGHT = 6
 # A board this share of its wavelength high has next to no dispersion, and the strips' edges are corrected.
 _THIN_BOARD, _PER_THIN_HEIGHT = 1 / 30, 4
+_MOST_EVEN_CELLS = 24
 _PER_BORE = 12
 PER_WAVE_ALONG = 22
 PER_WAVE_ACROSS = 10
@@ -36,6 +37,8 @@ _PER_GAP = 1.0
 _PER_SLOT = 2.5
 _PER_LAUNCH_SLOT = 4
 GROWTH = 0.35
+# A thin board's cells have far to grow. Across the strip they grow faster once they are this many edge cells.
+_FAR_CELLS, _FAR_GROWTH = 3, 0.6
 # Mur's boundary reflects slanting waves, and the launches talk to each other through the air above the
 # strip. Air in wavelengths at the top of the band: with these, ZL is that of a PML within about 0.1 %.
 AIR_ABOVE = 0.9
@@ -192,7 +195,13 @@ class _Sizes:
             wave,
             across=max(cell, board_wave / PER_WAVE_ACROSS / density),
             along=Grading((), max(cell, board_wave / PER_WAVE_ALONG / density), growth),
-            open_air=Grading((), max(cell, wave / PER_WAVE_IN_AIR / max(density, 0.9)), growth),
+            open_air=Grading(
+                (),
+                max(cell, wave / PER_WAVE_IN_AIR / max(density, 0.9)),
+                growth,
+                far=_FAR_CELLS * cell if is_thin(kit, features.er) else math.inf,
+                far_growth=_FAR_GROWTH / math.sqrt(density),
+            ),
         )
 
 
@@ -221,13 +230,18 @@ def mesh_strips(kit: Kit, features: Features, board_width: float, resolution: Re
     above, around, below = (
         min(share * sizes.wave, _MOST_AIR * height) for share in (AIR_ABOVE, AIR_AROUND, AIR_BELOW)
     )
-    across = replace(sizes.open_air, zones=tuple(_strip_zones(kit, features, sizes, board)))
+    widest = max(outer for _, outer in features.edges)
+    if gap := kit.cross_section.gap:
+        widest += (gap + kit.fence.wall) / MM
+    even = _even_lines(cell, min(widest + cell, board - 4 * cell))
+    zones = (*_strip_zones(kit, features, sizes, board), Zone(0, even[-1], cell))
+    across = replace(sizes.open_air, zones=zones)
     upright = replace(sizes.open_air, zones=(Zone(0, height + cell, cell),))
     levels = [index * cell for index in range(round(height / cell) + 2)]
     section = StripMesh(
         kit.line_type,
         cell,
-        tuple(across.fill([cell / 2, board, board + around])),
+        tuple(across.fill([*even, board, board + around])),
         tuple(upright.fill([-below, *levels, height + above])),
     )
     behind = replace(sizes.open_air, zones=(Zone(0, 0, min(2 * height, sizes.along.largest)),))
@@ -243,6 +257,11 @@ def insert_lines(mesh: StripsMesh, spacing: float, probe: float, plane: float) -
     return replace(mesh, head=(*mesh.head, *even, *graded), launch_end=graded[0])
 
 
+def is_thin(kit: Kit, er: float | None = None) -> bool:
+    """Return whether a kit's board is a small share of a wave high, even at the band's top."""
+    return kit.stackup.height < _THIN_BOARD * C0 / kit.band[1] / math.sqrt(er or kit.stackup.dielectric.er)
+
+
 def _time_step(section: StripMesh) -> float:
     smallest = [min(b - a for a, b in pairwise(axis)) for axis in (section.y, section.z)]
     courant = MM / C0 / math.hypot(*(1 / size for size in (*smallest, SMALLEST_SHARE * section.cell)))
@@ -254,7 +273,7 @@ def _edge_cell(
 ) -> tuple[float, str]:
     """Return the smallest cell, a whole fraction of the board's height, and the feature that sets it."""
     height = kit.stackup.height / MM
-    per_height = _PER_THIN_HEIGHT if height < _THIN_BOARD * board_wave else _PER_HEIGHT
+    per_height = _PER_THIN_HEIGHT if is_thin(kit, features.er) else _PER_HEIGHT
     limits = [
         (height / per_height / density, f"the {height:.3g} mm substrate"),
         (board_wave / PER_WAVE_ALONG / density, f"the band's top, {kit.band[1] / 1e9:.3g} GHz"),
@@ -298,8 +317,17 @@ def _y_lines(kit: Kit, thru: Coupon, features: Features, sizes: _Sizes, in_bore:
     land = min(abs(y) for land in thru.lands for _, y in land.points)
     zones.append(Zone(land, land, 2 * cell))
     outermost = max(board, connector.flange.width / MM / 2) + AIR_AROUND * sizes.wave
-    fixed = spaced([cell / 2, board, outermost], [land], 4 * cell)
+    # A thin board's launch is simulated once for all kits, so it is meshed alike whatever else they hold.
+    even = _even_lines(cell, land - 4 * cell if is_thin(kit, features.er) else 0.0)
+    zones.append(Zone(0, even[-1], cell))
+    fixed = spaced([*even, board, outermost], [land], 4 * cell)
     return tuple(replace(sizes.open_air, zones=tuple(zones)).fill(fixed))
+
+
+def _even_lines(cell: float, reach: float) -> list[float]:
+    """Return lines an edge cell apart from the axis on, which no strip's edge can move."""
+    count = min(math.ceil(reach / cell), _MOST_EVEN_CELLS)
+    return [(index + 0.5) * cell for index in range(max(1, count))]
 
 
 def _z_lines(kit: Kit, sizes: _Sizes, in_bore: float) -> tuple[float, ...]:

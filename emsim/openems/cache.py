@@ -13,7 +13,7 @@ from striplab.emsim.openems.signals import Recording
 from striplab.emsim.openems.solver import Job, Run
 
 # Raise this when the rule that ends a run, or an entry's layout, changes.
-_ENTRY_FORMAT = 2
+_ENTRY_FORMAT = 3
 
 
 @dataclass(frozen=True)

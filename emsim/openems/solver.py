@@ -18,7 +18,7 @@ from striplab.emsim.openems.program import has_late_poles, running
 from striplab.emsim.openems.signals import Recording, decay_db, port_waves, spectra
 from striplab.emsim.settings import Resolution
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.02
 # A run that has not settled after this many pulses and round trips is reported as such.
 _PATIENCE = 15
 _COMPLAINT = re.compile(r"warning|error", re.IGNORECASE)
@@ -118,7 +118,8 @@ class _Watch:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.frequency = np.linspace(job.lowest_frequency, job.model.top_frequency, 60)
-        self.checkpoint = job.model.pulse_duration * 2 + job.model.round_trip * 1.5
+        # It takes three judgements to end a run, and by the third every first echo has come back.
+        self.checkpoint = job.model.pulse_duration * 1.5 + job.model.round_trip * 0.75
         self.previous: Complexes | None = None
         self.last_change = 1.0
         self.run: Run | None = None

@@ -15,6 +15,7 @@ from striplab.core.text import read_product, several
 from striplab.core.units import FREQUENCY, GHZ, IMPEDANCE, LENGTH, LEVEL, MM, SYSTEM_IMPEDANCE, quantities
 from striplab.kits.connectors.base import BaseConnector
 from striplab.kits.connectors.choice import default_connector
+from striplab.kits.dimensions import shortest_thru
 from striplab.kits.file import schema
 from striplab.kits.file.checks import band_problems, board_problems, section_problems
 from striplab.kits.file.connectors import CONNECTOR_FILES, ConnectorSource, load_connector
@@ -22,7 +23,6 @@ from striplab.kits.file.fields import OHMS, STRIP_LENGTH, Field, checked
 from striplab.kits.file.reading import parse_kit
 from striplab.kits.file.stackups import STACKUP_FILES, load_stackup, read_stackup
 from striplab.kits.file.tables import Problems
-from striplab.kits.launch_geometry import launch_length
 from striplab.kits.model import METHOD_NAMES, Kit, KitLine, KitMethod, as_made, fence_on, line_on
 from striplab.kits.planning.connector_choice import with_connector
 from striplab.kits.planning.duts import default_impedances, makeable_width, plan_duts
@@ -37,8 +37,6 @@ from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.lines.models import LineKind
 from striplab.synthesis.stackup import Board, Stackup
 
-# Plain strip between the launch and the middle of the thru, in which their stray fields die away.
-_SETTLING_HEIGHTS = 5
 # What the panel's frame and the router's slots take of the board's length.
 _PANEL_FRAME = 20 * MM
 # What board shops drill and etch at no extra cost. A CPWG's gap is a third of the height, within these.
@@ -143,8 +141,7 @@ def plan_kit(
     # The launch matches the connector, whatever the lines behind it are.
     bare = replace(with_connector(bare, None if connector is None else _connector(connector)), impedance=z0)
 
-    feed = launch_length(bare) + max(_SETTLING_HEIGHTS * material.stackup.height, 3 * MM)
-    thru = 2 * math.ceil(round(feed / MM, 6)) * MM
+    thru = shortest_thru(bare)
     if method == "trl":
         whole = _with_lines(bare, thru, lines, load, impedances, may_move=design_frequency is None)
     else:

@@ -83,7 +83,11 @@ def test_gerber_and_drill_hold_the_design_and_only_labels_besides(fabricated, wh
     )
     boards = [board(coupon, origins(made.folder)[coupon.name]) for coupon in draw_kit(kit)]
     assert_same_area(top[: len(copper)], copper, 0.1 * UM)
-    assert not boolean(boolean(top[len(copper) :], "and", boards), "and", [*keep_away, *copper])
+    besides = boolean(top[len(copper) :], "and", boards)
+    assert not boolean(besides, "and", copper)
+    # Only the ticks at a fixture's reference planes may lie nearer than a label.
+    near = boolean(besides, "and", keep_away)
+    assert len(near) <= 4 * len(kit.gaps) and all(each.area() < 0.3 for each in near)
     assert_same_holes(holes(made.folder / f"{kit.name}.drl"), vias)
     inside = gdstk.offset(boards, -kit.process.edge_clearance / MM - 1e-6, precision=1e-7)
     assert not boolean(inside, "not", regions(made.folder / f"{kit.name}.gbl"))

@@ -196,7 +196,8 @@ def test_the_makers_units_give_the_lines_loss_and_delay_back(tmp_path):
         )
         assert float(row["rs_length_mm"]) == pytest.approx(delay * 299.792e9, rel=1e-4)
     standards = json.loads((tmp_path / "vna.calkit").read_text())["standards"]
-    assert [each["type"] for each in standards] == ["Through", *["Line"] * (len(kit.lines) - 1), "Reflect"]
+    lines = ["Line"] * (len(kit.lines) - 1)
+    assert [each["type"] for each in standards] == ["Through", *lines, "Reflect", "Short"]
     assert standards[1]["params"]["delay"] == pytest.approx(float(rows[1]["delay_ps"]) * 1e-12)
     assert len({each["params"]["id"] for each in standards}) == len(standards)
 

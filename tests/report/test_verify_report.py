@@ -49,6 +49,7 @@ def test_a_3d_result_has_every_section_and_says_that_its_mesh_error_is_unknown()
             "cross-section",
             "as-built",
             "vna",
+            "definitions",
             "layout",
             "model",
             "impedance",

@@ -66,7 +66,7 @@ SolverOption = Annotated[
     ),
 ]
 WholeOption = Annotated[
-    bool, typer.Option("--whole", help="Use no symmetry and assemble no long line: slower, as a check.")
+    bool, typer.Option("--whole", help="Simulate every standard whole, with no symmetry: slower, as a check.")
 ]
 MeasurementsArgument = Annotated[
     Path, typer.Argument(metavar="FOLDER", help="The measurements, each named after its standard.")

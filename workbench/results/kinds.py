@@ -52,13 +52,27 @@ class SimulationRecord(SolverRecord):
     most_cells: int
     checks: tuple[Check, ...]
     assembled: tuple[str, ...] = ()
+    joined: bool | None = None
+    why_whole: str | None = None
 
     @property
     def about_assembly(self) -> str:
-        if not self.assembled:
-            return ""
-        was = "was" if len(self.assembled) == 1 else "were"
-        return f"{listed(self.assembled)} {was} assembled from the simulated launch and the same mesh's γ."
+        if self.joined:
+            return (
+                "The launch was simulated once, and joined to each standard's own part. A line that was "
+                "simulated whole bears that out."
+            )
+        sentences = []
+        if self.why_whole:
+            sentences.append(
+                f"The standards were simulated with their own launches, because {self.why_whole}."
+            )
+        if self.assembled:
+            was = "was" if len(self.assembled) == 1 else "were"
+            sentences.append(
+                f"{listed(self.assembled)} {was} assembled from the simulated launch and the same mesh's γ."
+            )
+        return " ".join(sentences)
 
     @classmethod
     def of(cls, *simulations: Simulation) -> "SimulationRecord":
@@ -72,6 +86,8 @@ class SimulationRecord(SolverRecord):
             most_cells=max(cells, default=0),
             checks=tuple(dict.fromkeys(check for each in simulations for check in each.checks)),
             assembled=tuple(dict.fromkeys(name for each in simulations for name in each.assembled)),
+            joined=simulations[0].is_joined or None,
+            why_whole=simulations[0].why_whole,
         )
 
 

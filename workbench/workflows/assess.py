@@ -113,7 +113,7 @@ def outlook_of(
     """Return the trials of a simulated kit, or nothing if it calibrates nowhere."""
     evidence, residual = Evidence.of_simulation(kit, simulation, extraction), None
     if simulation.check_line is not None and evidence.solution:
-        residual = evidence.residual(simulation.check_line)
+        residual = evidence.residual_of(simulation)
     return Outlook.of_simulation(evidence, residual, tolerances, seed)
 
 

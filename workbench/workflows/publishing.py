@@ -30,6 +30,7 @@ from striplab.workflows.repeats import Repeat
 
 FLANGES = "the connectors' flange faces"
 ASSEMBLED = "Assembled from the simulated launch and the same mesh's gamma, not simulated whole"
+JOINED = "Joined from the simulated launch and this standard's own part, not simulated whole"
 
 STACKUP_FILE = "stackup.toml"
 
@@ -99,12 +100,12 @@ def simulated_files(
     simulation: Simulation, folder: str, subject: str, planes: str = FLANGES, prefix: str = ""
 ) -> dict[str, str]:
     """Return each standard's Touchstone file, which says what made it and any check that it failed."""
-    files = {}
+    files, assembled = {}, JOINED if simulation.is_joined else ASSEMBLED
     for name, network in simulation.networks.items():
         comments = [
             f"{name} {subject}, by striplab with {solver_label(simulation.solver, simulation.quality)}",
             f"Reference planes: {planes}",
-            *[ASSEMBLED] * (name in simulation.assembled),
+            *([assembled] if name in simulation.assembled else []),
             *(
                 f"FAILED CHECK: {check.detail}"
                 for check in simulation.failed_checks

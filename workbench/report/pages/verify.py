@@ -43,6 +43,7 @@ def content(record: Verification) -> dict[str, Any]:
     if inputs.as_drawn:
         options.append("--as-drawn")
     has_half_model = quality and not inputs.as_drawn and not kit.launch.footprint
+    is_joined = bool(record.simulation.joined)
     return {
         **brief(record),
         "files": files_by_reader(record.files or ()),
@@ -51,7 +52,7 @@ def content(record: Verification) -> dict[str, Any]:
         **layout_sections(kit),
         **fixture_sections(kit, record),
         **sweep_sections(record, lone_thru=len(kit.lines) == 1),
-        "model_pictures": model_pictures(kit, quality) if quality and has_half_model else [],
+        "model_pictures": model_pictures(kit, quality, is_joined) if quality and has_half_model else [],
         "as_drawn": _as_drawn_table(record.as_drawn) if record.as_drawn else None,
         "checks": check_table(record.simulation),
         "convergence": convergence_table(record),

@@ -63,9 +63,10 @@ def section_picture(kit_text: str) -> Picture:
     return Picture(svg.encode(), "image/svg+xml", "The lines' cross-section, to scale")
 
 
-def model_pictures(kit: Kit, quality: str) -> list[Picture | str]:
+def model_pictures(kit: Kit, quality: str, is_joined: bool) -> list[Picture | str]:
     """Return the first DUT's model, or the thru's, and its mesh; or else a sentence on why not."""
-    name = (kit.duts[0] if kit.duts else kit.lines[0]).name
+    # A DUT that was joined to its launches was never simulated between them.
+    name = (kit.duts[0] if kit.duts and not is_joined else kit.lines[0]).name
     try:
         model = plan_runs(kit, Settings(_resolution(quality)), only=[name])[0].model
     except InputError as error:

@@ -134,6 +134,18 @@ class Evidence:
         size[kept], error[kept] = np.abs(found), left
         return Reflection(size, delay, error)
 
+    def residual_of(self, simulation: Simulation) -> Floats:
+        """Return the residual error of a simulation that has a check line."""
+        assert self.solution and simulation.check_line is not None
+        if simulation.joined_check_line is None:
+            return self.residual(simulation.check_line)
+        # Joined lines calibrate a joined line perfectly, so all that differs in the whole one is coupling.
+        joined, length = simulation.joined_check_line
+        whole, pieces = (self.solution.terms.correct(each.s) for each in (simulation.check_line, joined))
+        coupling = np.abs(whole - pieces).max(axis=(1, 2))
+        by_lines = self.extraction.line.reliable & (self.method == "trl")
+        return np.where(by_lines, coupling, self.residual(simulation.check_line, length))
+
     def residual(self, line: skrf.Network, length: float | None = None) -> Floats:
         """Return the largest error in any S-parameter of a corrected line: the check line, by default.
 

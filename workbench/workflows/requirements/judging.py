@@ -194,7 +194,9 @@ def _thru_wavelengths(evidence: Evidence) -> Floats:
 def _residual(evidence: Evidence, simulation: Simulation | None) -> Floats | str:
     if simulation is None or simulation.check_line is None:
         return "only a 3D simulation shows it"
-    return -decibels(evidence.residual(simulation.check_line)) if evidence.solution else "there is no reflect"
+    if not evidence.solution:
+        return "there is no reflect"
+    return -decibels(evidence.residual_of(simulation))
 
 
 def calibrating_band(evidence: Evidence, found: tuple[RequirementRecord, ...] | None) -> Spans:

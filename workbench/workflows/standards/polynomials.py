@@ -19,7 +19,7 @@ _PS, _PICO, _FEMTO = 1e-12, 1e-12, 1e-15
 _DEGREE = 3
 # Each term's unit, in pH or fF per power of GHz.
 _TERM_SCALES = (1, 1e-3, 1e-3, 1e-3)
-# A polynomial that misses by more than this is tried again behind the delay that suits the whole reflection.
+# A polynomial that misses by more than this goes behind a longer delay, if that halves its error.
 _FAIR_ERROR = 0.02
 _MOST_POINTS = 101
 
@@ -66,7 +66,9 @@ def _offset_and_polynomial(
         letter = "L" if isinstance(entry, Short) else "C"
         terms = {f"{letter}{power}": float(f"{value:.6g}") for power, value in enumerate(values)}
         fits.append((float(np.abs(fitted - reflection).max()), delay, terms, fitted))
-    _, delay, terms, fitted = fits[0] if fits[0][0] <= _FAIR_ERROR else min(fits, key=lambda fit: fit[0])
+    as_drawn, delayed = fits
+    needs_delay = as_drawn[0] > _FAIR_ERROR and delayed[0] < as_drawn[0] / 2
+    _, delay, terms, fitted = delayed if needs_delay else as_drawn
     return delay, terms, fitted
 
 

@@ -44,12 +44,16 @@ class LaunchTrial:
 
 @dataclass(frozen=True)
 class LaunchSearch:
-    """The first of ``trials`` is the kit's own launch. ``cell`` is the mesh's smallest, in metres."""
+    """The first of ``trials`` is the kit's own launch. ``cell`` is the mesh's smallest, in metres.
+
+    If a check line allows the kit's own launch to be joined to its lines, the others are joined on trust.
+    """
 
     trials: tuple[LaunchTrial, ...]
     probes: tuple[Line, ...]
     cell: float
     started: int
+    is_joined: bool = False
 
     @property
     def best(self) -> LaunchTrial:
@@ -100,10 +104,12 @@ def search_launch(kit: Kit, settings: Settings, ring: bool, max_simulations: int
     fits = cache(lambda index: _can_be_made(replace(kit, launch=launches[index])))
     reflections: dict[int, Complexes] = {}
     trials: list[LaunchTrial] = []
-    chosen, started, surrogate = [0], 0, None
+    chosen, started, surrogate, is_joined = [0], 0, None, False
     while chosen:
         variants = [replace(probe, launch=launches[index]) for index in chosen]
-        simulations = simulate_kits(variants, settings, meshed_like=meshed_like)
+        simulations = simulate_kits(variants, settings, meshed_like=meshed_like, on_trust=is_joined)
+        is_joined = simulations[0].is_joined
+        settings = replace(settings, assemble=is_joined)
         started += simulations[0].started
         for index, each in zip(chosen, simulations, strict=True):
             reflections[index] = _parameter(each, 0)
@@ -118,22 +124,21 @@ def search_launch(kit: Kit, settings: Settings, ring: bool, max_simulations: int
             ranked = (int(index) for index in np.argsort(score) if score[index] < worth_trying)
             new = (index for index in ranked if index not in reflections and index not in chosen)
             chosen += _first(filter(fits, new))
-    return LaunchSearch(tuple(trials), probe.lines, cell, started)
+    return LaunchSearch(tuple(trials), probe.lines, cell, started, is_joined)
 
 
-def confirm_launch(kit: Kit, launch: Launch, settings: Settings) -> Confirmation:
+def confirm_launch(kit: Kit, launch: Launch, settings: Settings, is_joined: bool = False) -> Confirmation:
     """Simulate the kit's two shortest lines with both launches, on the meshes of the next quality.
 
     A longer line costs far more, and its loss hides more of the far launch.
     """
-    kits = [kit, replace(kit, launch=launch)]
+    kits, settings = [kit, replace(kit, launch=launch)], replace(settings, assemble=is_joined)
     lines = [line.name for line in sorted(kit.lines, key=lambda line: line.length)[:2]]
     try:
-        before, found = simulate_kits(
-            kits, replace(settings, quality=settings.resolution.refined()), only=lines
-        )
+        finer = replace(settings, quality=settings.resolution.refined())
+        before, found = simulate_kits(kits, finer, only=lines, on_trust=True)
     except InputError as too_large:
-        before, found = simulate_kits(kits, settings, only=lines)
+        before, found = simulate_kits(kits, settings, only=lines, on_trust=True)
         return Confirmation(before, found, str(too_large))
     return Confirmation(before, found)
 

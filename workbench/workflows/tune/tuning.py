@@ -129,7 +129,7 @@ def tune_launch(
             f"{job.kit.connector.family}"
         )
     search = search_launch(job.kit, settings, ring, max_simulations)
-    confirmed = confirm_launch(job.kit, search.best.launch, settings)
+    confirmed = confirm_launch(job.kit, search.best.launch, settings, search.is_joined)
     kept = confirmed.found if confirmed.is_better else confirmed.before
     changes = launch_changes(search.best.launch) if confirmed.is_better else {}
     text = job.edited(changes, "Launch tuned, and checked", kept.quality, coupon_width(job.kit))
