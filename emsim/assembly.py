@@ -21,7 +21,7 @@ import numpy as np
 from striplab.core.arrays import Complexes, Floats
 from striplab.core.files import distinct
 from striplab.core.units import MM, SYSTEM_IMPEDANCE
-from striplab.emsim.checks import Check, assembly_checks
+from striplab.emsim.checks import MISFIT_ALLOWED, Check, assembly_checks
 from striplab.emsim.meshing.mesh import KitMesh
 from striplab.emsim.meshing.profile import read_profile
 from striplab.emsim.openems.solver import Run
@@ -138,7 +138,7 @@ class Assembly:
         checks = [
             check
             for name in self.lines
-            for check in assembly_checks(name, runs, s[name], misfit, "a short line")
+            for check in assembly_checks(name, runs, s[name], misfit, "a short line", MISFIT_ALLOWED)
         ]
         return (
             ({name: s[name] for name in self.lines}, checks) if all(each.passed for each in checks) else None

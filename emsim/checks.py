@@ -45,7 +45,7 @@ def assembly_checks(
     s: Complexes,
     misfit: float,
     witness: str,
-    allowed: float = MISFIT_ALLOWED,
+    allowed: float,
 ) -> list[Check]:
     """``misfit`` is how far a ``witness``, assembled in the same way, lies from its whole simulation."""
     detail = f"{witness}, assembled likewise, is {misfit:.4f} off its own S (at most {allowed:.2g})"

@@ -26,6 +26,9 @@ from striplab.synthesis.lines.coplanar import Cpwg
 _PER_HEIGHT = 6
 # A board this share of its wavelength high has next to no dispersion, and the strips' edges are corrected.
 _THIN_BOARD, _PER_THIN_HEIGHT = 1 / 30, 4
+# On a board of this share, what one launch radiates to the other reaches about 0.006 to 0.01 in S.
+_VERY_THIN_BOARD = 1 / 50
+# From the axis, in edge cells: enough for a launch, and for a strip of half its impedance.
 _MOST_EVEN_CELLS = 24
 _PER_BORE = 12
 PER_WAVE_ALONG = 22
@@ -37,7 +40,7 @@ _PER_GAP = 1.0
 _PER_SLOT = 2.5
 _PER_LAUNCH_SLOT = 4
 GROWTH = 0.35
-# A thin board's cells have far to grow. Across the strip they grow faster once they are this many edge cells.
+# On a very thin board the cells across the strip grow faster once they are this many edge cells.
 _FAR_CELLS, _FAR_GROWTH = 3, 0.6
 # Mur's boundary reflects slanting waves, and the launches talk to each other through the air above the
 # strip. Air in wavelengths at the top of the band: with these, ZL is that of a PML within about 0.1 %.
@@ -199,7 +202,7 @@ class _Sizes:
                 (),
                 max(cell, wave / PER_WAVE_IN_AIR / max(density, 0.9)),
                 growth,
-                far=_FAR_CELLS * cell if is_thin(kit, features.er) else math.inf,
+                far=_FAR_CELLS * cell if is_very_thin(kit, features.er) else math.inf,
                 far_growth=_FAR_GROWTH / math.sqrt(density),
             ),
         )
@@ -257,9 +260,10 @@ def insert_lines(mesh: StripsMesh, spacing: float, probe: float, plane: float) -
     return replace(mesh, head=(*mesh.head, *even, *graded), launch_end=graded[0])
 
 
-def is_thin(kit: Kit, er: float | None = None) -> bool:
-    """Return whether a kit's board is a small share of a wave high, even at the band's top."""
-    return kit.stackup.height < _THIN_BOARD * C0 / kit.band[1] / math.sqrt(er or kit.stackup.dielectric.er)
+def is_very_thin(kit: Kit, er: float | None = None) -> bool:
+    """Return whether a board is so small a share of a wave high that its launches may be simulated apart."""
+    wave = C0 / kit.band[1] / math.sqrt(er or kit.stackup.dielectric.er)
+    return kit.stackup.height < _VERY_THIN_BOARD * wave
 
 
 def _time_step(section: StripMesh) -> float:
@@ -273,7 +277,7 @@ def _edge_cell(
 ) -> tuple[float, str]:
     """Return the smallest cell, a whole fraction of the board's height, and the feature that sets it."""
     height = kit.stackup.height / MM
-    per_height = _PER_THIN_HEIGHT if is_thin(kit, features.er) else _PER_HEIGHT
+    per_height = _PER_THIN_HEIGHT if height < _THIN_BOARD * board_wave else _PER_HEIGHT
     limits = [
         (height / per_height / density, f"the {height:.3g} mm substrate"),
         (board_wave / PER_WAVE_ALONG / density, f"the band's top, {kit.band[1] / 1e9:.3g} GHz"),
@@ -317,8 +321,8 @@ def _y_lines(kit: Kit, thru: Coupon, features: Features, sizes: _Sizes, in_bore:
     land = min(abs(y) for land in thru.lands for _, y in land.points)
     zones.append(Zone(land, land, 2 * cell))
     outermost = max(board, connector.flange.width / MM / 2) + AIR_AROUND * sizes.wave
-    # A thin board's launch is simulated once for all kits, so it is meshed alike whatever else they hold.
-    even = _even_lines(cell, land - 4 * cell if is_thin(kit, features.er) else 0.0)
+    # Such a launch is simulated once for all kits, so it is meshed alike whatever else they hold.
+    even = _even_lines(cell, land - 4 * cell if is_very_thin(kit, features.er) else 0.0)
     zones.append(Zone(0, even[-1], cell))
     fixed = spaced([*even, board, outermost], [land], 4 * cell)
     return tuple(replace(sizes.open_air, zones=tuple(zones)).fill(fixed))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from striplab.core.arrays import Complexes, Floats
 from striplab.core.units import MM, SYSTEM_IMPEDANCE
@@ -27,6 +27,8 @@ from striplab.layout.artwork import draw_insert
 _CLEAR = 4
 # The cells along a lead have this share of the longest, so that their own dispersion is under 0.1 %.
 _LEAD_CELL = 0.55
+# In substrate heights from the axis, at any quality up to fine.
+_EVENLY_MESHED = 3
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,16 @@ class InsertPlan:
 def _mesh_across(kit: Kit, standard: Standard, meshed_like: Sequence[Kit], settings: Settings) -> StripsMesh:
     """Return the cross-section for a standard with no launch. No other standard has a say in it."""
     height, board_width = kit.stackup.height / MM, coupon_width(kit) / MM
-    alike = [(other, each) for other in meshed_like for each in other.standards if each.name == standard.name]
-    alike = alike or [(kit, standard)]
-    coupons = [draw_insert(other, each, height, board_width) for other, each in alike]
-    features = Features.of(coupons, max(other.stackup.dielectric.er for other, _ in alike))
-    return mesh_strips(kit, features, board_width, settings.resolution)
+    own = Features.of([draw_insert(kit, standard, height, board_width)], kit.stackup.dielectric.er)
+    namesakes = [
+        draw_insert(other, each, height, board_width)
+        for other in meshed_like
+        for each in other.standards
+        if each.name == standard.name
+    ]
+    if not namesakes:
+        return mesh_strips(kit, own, board_width, settings.resolution)
+    shared = Features.of(namesakes, max(other.stackup.dielectric.er for other in meshed_like))
+    # Near the axis the lines are even whatever the width, so a narrow variant can keep its own cached mesh.
+    wide_edges = {(inner, outer) for inner, outer in shared.edges if outer > _EVENLY_MESHED * height}
+    return mesh_strips(kit, replace(shared, edges=own.edges | wide_edges), board_width, settings.resolution)

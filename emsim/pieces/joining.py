@@ -17,7 +17,7 @@ from striplab.core.units import MM
 from striplab.emsim.assembly import behind_launches, beyond_thru, half_cells
 from striplab.emsim.checks import MISFIT_ALLOWED, Check, assembly_checks
 from striplab.emsim.geometry.fixture import fixture_model
-from striplab.emsim.meshing.mesh import Features, KitMesh, is_thin
+from striplab.emsim.meshing.mesh import Features, KitMesh, is_very_thin
 from striplab.emsim.meshing.profile import read_profile
 from striplab.emsim.openems.solver import Job, Run
 from striplab.emsim.pieces.insert import InsertPlan
@@ -41,7 +41,7 @@ _ROUNDING = 1e-9
 
 def why_not_joined(kit: Kit) -> str | None:
     """Return why pieces are not worth trying, as a clause. Which standards are asked for has no say."""
-    if not is_thin(kit):
+    if not is_very_thin(kit):
         return "the launches of so thick a board talk to each other through the air"
     if kit.method == "2x-thru":
         return "a 2x-thru is swept beyond its band"

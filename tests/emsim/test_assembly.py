@@ -58,7 +58,7 @@ def test_the_result_and_the_files_say_what_was_assembled(cli, tmp_path):
 
 
 @pytest.mark.openems
-@pytest.mark.parametrize("limit", ["checks._MISFIT_ALLOWED", "resonators._MOST_DETUNING"])
+@pytest.mark.parametrize("limit", ["assembly.MISFIT_ALLOWED", "resonators._MOST_DETUNING"])
 def test_a_line_whose_assembly_is_in_doubt_is_simulated(monkeypatch, limit):
     monkeypatch.setattr(f"striplab.emsim.{limit}", 1e-9)
     ours, reference = (simulate(kit(), settings=each, only="L2") for each in (DRAFT, EVERY_LINE))

@@ -76,11 +76,11 @@ def test_no_cell_is_as_thin_as_the_mask_or_the_copper():
     assert min(np.diff(lines).min() for lines in model.lines) > 0.035
 
 
-def test_a_cpwg_kit_on_four_layers_passes_with_its_long_line_assembled(tmp_path):
+def test_a_cpwg_kit_on_four_layers_passes_joined_from_its_pieces(tmp_path):
     kit = shop_kit(more=CPWG)
     kit = replace(kit, lines=(*kit.lines, Line("L2", 45 * MM)), duts=kit.duts[:1])
     result = verify(kit, tmp_path, settings=DRAFT)
-    assert (result.passed, result.document["simulation"]["assembled"]) == (True, ["L2"])
+    assert (result.passed, result.document["simulation"]["joined"]) == (True, True)
     assert result["R35"].impedance == pytest.approx(35, rel=0.01)
     assert result.gamma.real == pytest.approx(kit.analyse(frequency=result.frequency.f).alpha, rel=0.15)
     assert np.abs(result.networks["CC"].s[:, 0, 0]).min() > 0.9
