@@ -19,6 +19,7 @@ from striplab.core.files import (
     write_together,
     writing,
 )
+from striplab.core.locks import locked
 from striplab.core.manifests import MANIFEST, Entry, Manifest, Part, read_manifest
 from striplab.core.text import listed
 
@@ -56,7 +57,13 @@ class Folder:
 
         Call it before any long work; ``write`` checks again.
         """
-        if not (strays := self._survey(parts).strays):
+        if self.path.is_dir():
+            # Another writer's files are neither all old nor all new until it has finished.
+            with locked(self.path):
+                strays = self._survey(parts).strays
+        else:
+            strays = self._survey(parts).strays
+        if not strays:
             return []
         what = Part.LAYOUT if Part.LAYOUT in parts else "run"
         return [f"{self.path} also holds files that do not belong to this {what}: {', '.join(strays)}."]
@@ -65,6 +72,11 @@ class Folder:
         self, parts: Mapping[Part, Files], also: Mapping[Path, str | bytes] | None = None
     ) -> list[Path]:
         """Write the parts' files and return their paths. ``also`` are files elsewhere that go with them."""
+        check_writable(self.path / MANIFEST)
+        with locked(self.path):
+            return self._write(parts, also)
+
+    def _write(self, parts: Mapping[Part, Files], also: Mapping[Path, str | bytes] | None) -> list[Path]:
         survey = self._survey(parts)
         contents = {
             name: (part, content.encode() if isinstance(content, str) else content)

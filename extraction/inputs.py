@@ -14,13 +14,13 @@ from striplab.core.errors import InputError
 from striplab.core.text import read_choice
 from striplab.core.units import COPPER, GHZ, IMPEDANCE, LENGTH, MM, NUMBER, quantities
 from striplab.synthesis.calculator import line_of
+from striplab.synthesis.conditioning import MAX_LINES
 from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.lines.models import FINISHES
 from striplab.synthesis.stackup import Stackup, Substrate, with_mask
 
 Source = Literal["measured", "switch-corrected", "simulated"]
 
-MAX_LINES = 32
 MAX_INSERTS = 200
 MAX_LENGTH = 100.0
 # As shares of a definition's highest frequency: where it may start and still hold from 0 Hz, and how far a

@@ -29,6 +29,7 @@ from striplab.kits.process import VIA_RING, is_ceramic, process_problems, via_sp
 from striplab.layout.artwork import Coupon, draw_coupons
 from striplab.layout.drawn_rules import LEAST_NECK, drawn_violations, drawn_warnings, webs_between
 from striplab.layout.milling.cutters import edge_cut_width, narrowest_gap
+from striplab.layout.panels.labels import about_labels
 from striplab.layout.panels.panel import Panel, arrange, build_panel
 from striplab.layout.panels.parting import tab_span
 from striplab.synthesis.lines.coplanar import Cpwg
@@ -100,6 +101,7 @@ def process_warnings(kit: Kit) -> Iterator[str]:
         )
     if not has_kicad_board(kit):
         yield "KiCad has no board with an odd number of copper layers, so none is written."
+    yield from about_labels(kit)
     yield from drawn_warnings(kit, draw_coupons(kit))
 
 

@@ -14,6 +14,8 @@ from striplab.core.arrays import Flags, Floats
 
 Estimator = Literal["shared-gamma", "own-gamma", "step-corrected"]
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
+# Every pair of lines is compared, so the work grows with the square of their number.
+MAX_LINES = 32
 # From a multiple of 180°: the usual limit of a TRL line.
 LEAST_MARGIN = math.radians(20)
 LEAST_SINE = math.sin(LEAST_MARGIN)

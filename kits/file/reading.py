@@ -30,6 +30,7 @@ from striplab.kits.process import Process, StatedTolerances
 from striplab.kits.requirements import Requirements
 from striplab.kits.standards.base import Standard, synthesised_width, width_problem
 from striplab.kits.standards.package import package_text
+from striplab.synthesis.conditioning import MAX_LINES
 from striplab.synthesis.lines.base import LineType
 from striplab.synthesis.stackup import Board, Stackup, Substrate
 
@@ -266,6 +267,8 @@ def _read_standards(
             problems.add(kind, f"each must be headed [[{kind}]], with two pairs of brackets")
         elif len(entries) > room:
             problems.add(kind, f"a kit has at most {schema.MAX_STANDARDS} standards")
+        elif kind == "line" and len(entries) > MAX_LINES:
+            problems.add(kind, f"a kit has at most {MAX_LINES} lines, and this one has {len(entries)}")
         else:
             room -= len(entries)
             places = _places(kind, entries)

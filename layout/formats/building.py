@@ -13,6 +13,7 @@ from striplab.kits.model import Kit
 from striplab.kits.process import is_ceramic
 from striplab.kits.standards.base import Purchase
 from striplab.layout.drawn_rules import via_count, wire_count
+from striplab.layout.panels.labels import about_labels
 from striplab.layout.panels.panel import Panel
 from striplab.layout.sheet import Layer
 from striplab.layout.shop.coatings import has_solder_dams
@@ -65,6 +66,7 @@ def parts_csv(rows: list[PartRow]) -> str:
 
 def assembly_steps(kit: Kit, panel: Panel) -> Iterator[str]:
     ceramic, connector = is_ceramic(kit.stackup), kit.connector
+    yield from about_labels(kit)
     if unlabelled := [place.sheet.name for place in panel.placements if not place.sheet.on(Layer.LABELS)]:
         yield (
             "These coupons have no copper label. Without a bottom legend, mark their undersides before "

@@ -28,7 +28,7 @@ _MOST_CORNERS = 4000
 def gds_file(panel: Panel) -> bytes:
     """Return a library in micrometres on a 1 nm grid: a cell for each standard, placed in ``PANEL``."""
     library = gdstk.Library("STRIPLAB", unit=1e-6, precision=1e-9)
-    wanted = (re.sub(r"[^A-Za-z0-9_-]", "_", place.sheet.name) for place in panel.placements)
+    wanted = (_cell_name(place.sheet.name, number) for number, place in enumerate(panel.placements, 1))
     _, *names = distinct([_PANEL_CELL, *(name[:_CELL_NAME_LENGTH] for name in wanted)])
     top = _cell(_PANEL_CELL, panel.frame)
     for name, place in zip(names, panel.placements, strict=True):
@@ -40,6 +40,12 @@ def gds_file(panel: Panel) -> bytes:
         path = Path(folder) / "panel.gds"
         library.write_gds(path, max_points=_MOST_CORNERS, timestamp=FIXED_DATE)
         return path.read_bytes()
+
+
+def _cell_name(standard: str, number: int) -> str:
+    """GDS has only ASCII, so a name in another script goes by its place in the kit."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", standard)
+    return plain if standard.isascii() else f"COUPON{number}_{plain.strip('_')}".rstrip("_")
 
 
 def _cell(name: str, sheet: Sheet) -> gdstk.Cell:

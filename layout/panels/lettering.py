@@ -1,5 +1,6 @@
 """Text as polygons. gdstk's own font has pixels that touch only at corners, which no cutter can follow."""
 
+import unicodedata
 from functools import cache
 from pathlib import Path
 
@@ -20,15 +21,29 @@ LINE_HEIGHT = 1.6
 STROKES_PER_CAPITAL = 7
 
 
-def lettering(text: str, height: float, room: float) -> Shapes:
-    """Return text centred on the origin, with capitals ``height`` tall and no longer than ``room``.
+def can_be_drawn(text: str) -> bool:
+    """Return whether the font has every letter, and they read from left to right, each in its own place."""
+    letters = [each for each in unicodedata.normalize("NFC", text) if not each.isspace()]
+    return all(
+        _is_in_the_font(each)
+        and not unicodedata.combining(each)
+        and unicodedata.bidirectional(each) not in ("R", "AL")
+        for each in letters
+    )
 
-    Text that is too long keeps its start and its end, since names tend to differ at the end.
-    """
-    fits = max(1, int(room / (_PITCH * height)))
-    if len(text) > fits:
-        tail = fits // 2
-        text = text[: fits - tail - 1] + "~" + text[len(text) - tail :]
+
+def shortened(text: str, height: float, room: float) -> str:
+    """Return what fits of a text. It keeps its start and its end, since names tend to differ at the end."""
+    text, fits = unicodedata.normalize("NFC", text), max(1, int(room / (_PITCH * height)))
+    if len(text) <= fits:
+        return text
+    tail = fits // 2
+    return text[: fits - tail - 1] + "~" + text[len(text) - tail :]
+
+
+def lettering(text: str, height: float, room: float) -> Shapes:
+    """Return text centred on the origin, with capitals ``height`` tall and no longer than ``room``."""
+    text = shortened(text, height, room)
     scale = height / bounds_of(_glyph("H"))[3]
     shapes = [
         shape.copy().scale(scale).translate(index * _PITCH * height, 0)
@@ -41,11 +56,15 @@ def lettering(text: str, height: float, room: float) -> Shapes:
     return moved(shapes, -(left + right) / 2, -(bottom + top) / 2)
 
 
+def _is_in_the_font(letter: str) -> bool:
+    return letter.isprintable() and bool(get_font(_FONT).get_char_index(ord(letter)))
+
+
 @cache
 def _glyph(letter: str) -> Shapes:
     if letter.isspace():
         return ()
-    if not letter.isprintable() or not get_font(_FONT).get_char_index(ord(letter)):
+    if not _is_in_the_font(letter):
         letter = "?"
     vertices, codes = text_to_path.get_text_path(FontProperties(fname=_FONT), letter)
     contours = Outline(vertices, codes).to_polygons() if len(vertices) else []

@@ -29,7 +29,14 @@ from striplab.kits.shops.terms import terms_of
 from striplab.layout.artwork import Coupon
 from striplab.layout.milling.cutters import narrowest_gap
 from striplab.layout.panels import parting
-from striplab.layout.panels.lettering import LINE_HEIGHT, STROKES_PER_CAPITAL, lettering
+from striplab.layout.panels.labels import (
+    LABEL_CLEARING,
+    SMALLEST_LETTER,
+    coupon_labels,
+    letter_height,
+    panel_title,
+)
+from striplab.layout.panels.lettering import LINE_HEIGHT, lettering
 from striplab.layout.panels.marks import plane_lines, plane_ticks
 from striplab.layout.panels.packing import Cell, Packing, pack
 from striplab.layout.sheet import Layer, Placement, Sheet, Via, copper_layer, flatten
@@ -39,8 +46,6 @@ FIDUCIAL = 1.0
 _FIDUCIAL_CLEARING = 3.0
 _WEB = 3.0
 _LABEL_MARGIN = 0.3
-_LABEL_CLEARING = 0.8
-_SMALLEST_LETTER = 1.0
 # From the frame's copper to a cut or a hole, where the process asks for no more.
 _FRAME_CLEARANCE = 0.5
 
@@ -68,10 +73,10 @@ class Panel:
 
 def coupon_sheet(kit: Kit, coupon: Coupon) -> Sheet:
     """Return a coupon's artwork: its copper with the etch compensation, and its label if that fits."""
-    edge = bounds_of([coupon.edge])
+    edge, label = bounds_of([coupon.edge]), coupon_labels(kit)[coupon.name]
     opening = [box(edge, MASK_MARGIN)]
     # Ink under the ground plane is outside every field, so there a name always fits. It needs mask to lie on.
-    name = lettering(coupon.name, _SMALLEST_LETTER, coupon.length - 2 * _LABEL_CLEARING)
+    name = lettering(label, SMALLEST_LETTER, coupon.length - 2 * LABEL_CLEARING)
     underside = moved([shape.mirror((0, 1)) for shape in name], coupon.length / 2, 0)
     patch = [box(bounds_of(underside), MASK_MARGIN)] if underside else []
     lines = combine(plane_lines(kit, coupon), "not", patch)
@@ -79,7 +84,7 @@ def coupon_sheet(kit: Kit, coupon: Coupon) -> Sheet:
     shapes = {
         **coupon.sheet.shapes,
         Layer.TOP: top_artwork(kit, coupon, coupon.sheet.on(Layer.TOP)),
-        Layer.LABELS: _compensated(kit, _label_on_coupon(kit, coupon)) if kit.process.labels else (),
+        Layer.LABELS: _compensated(kit, _label_on_coupon(kit, coupon, label)) if kit.process.labels else (),
         Layer.MARKS: _compensated(kit, plane_ticks(kit, coupon)),
         Layer.MASK: top_openings(kit, coupon),
         Layer.PASTE: paste(kit, coupon),
@@ -100,11 +105,10 @@ def build_panel(kit: Kit, coupons: Sequence[Coupon]) -> Panel:
         return _without_a_frame(kit, coupons, placements, edges)
     diced, frame = is_ceramic(kit.stackup), _frame(kit, packing)
     slots = () if diced else tuple(slot for edge in edges for slot in parting.slots(kit, edge))
-    names = (
-        []
-        if diced
-        else [_name_above(kit, each.name, edge) for each, edge in zip(coupons, edges, strict=True)]
-    )
+    names = []
+    if not diced:
+        texts = coupon_labels(kit)
+        names = [_name_above(kit, texts[each.name], edge) for each, edge in zip(coupons, edges, strict=True)]
     labels = [
         _compensated(kit, name)
         for name, place in zip(names, placements, strict=False)
@@ -121,7 +125,7 @@ def build_panel(kit: Kit, coupons: Sequence[Coupon]) -> Panel:
     cleared = [
         *(box(edge) for edge in edges),
         *(tab for edge in edges for tab in parting.tabs(kit, edge)),
-        *(box(bounds_of(label), _LABEL_CLEARING) for label in labels),
+        *(box(bounds_of(label), LABEL_CLEARING) for label in labels),
         *frame.on(Layer.MASK),
     ]
     if kit.is_ordered:
@@ -193,16 +197,9 @@ def _compensated(kit: Kit, shapes: Shapes) -> Shapes:
     return [each for shape in shapes for each in resize([shape], kit.process.etch_compensation / MM)]
 
 
-def _letter_height(kit: Kit) -> float:
-    feature = max(kit.process.min_track / MM, narrowest_gap(kit))
-    return max(
-        _SMALLEST_LETTER, STROKES_PER_CAPITAL * (feature + 2 * abs(kit.process.etch_compensation) / MM)
-    )
-
-
-def _label_on_coupon(kit: Kit, coupon: Coupon) -> Shapes:
+def _label_on_coupon(kit: Kit, coupon: Coupon, text: str) -> Shapes:
     """Return the name at the place along the coupon's edge that is farthest from the strips, if any is."""
-    label = lettering(coupon.name, _letter_height(kit), coupon.length - 2 * _LABEL_MARGIN)
+    label = lettering(text, letter_height(kit), coupon.length - 2 * _LABEL_MARGIN)
     if not label or kit.cross_section.gap:
         return ()
     _, _, half_length, half_height = bounds_of(label)
@@ -222,12 +219,12 @@ def _label_on_coupon(kit: Kit, coupon: Coupon) -> Shapes:
 
 def _label_web(kit: Kit) -> float:
     """Return the width of the frame between two rows, which carries the names."""
-    return max(_WEB, LINE_HEIGHT * _letter_height(kit) + 2 * _LABEL_MARGIN)
+    return max(_WEB, LINE_HEIGHT * letter_height(kit) + 2 * _LABEL_MARGIN)
 
 
 def _name_above(kit: Kit, name: str, edge: Box) -> Shapes:
     left, _, right, top = edge
-    label = lettering(name, _letter_height(kit), right - left + 2 * kit.process.router / MM)
+    label = lettering(name, letter_height(kit), right - left + 2 * kit.process.router / MM)
     return moved(label, (left + right) / 2, top + kit.process.router / MM + _label_web(kit) / 2)
 
 
@@ -298,7 +295,7 @@ def _frame(kit: Kit, packing: Packing) -> Sheet:
     left, right, bottom, top = inset, packing.length - inset, inset, packing.width - inset
     holes = tuple(Via(x, y, kit.process.tooling_hole / MM) for x in (left, right) for y in (bottom, top))
     marks = [(left, bottom + step), (right, bottom + step), (left + step, top)]
-    title = lettering(kit.name, _letter_height(kit), packing.length - 2 * _border(kit))
+    title = lettering(panel_title(kit), letter_height(kit), packing.length - 2 * _border(kit))
     shapes: dict[int, Shapes] = {
         Layer.OUTLINE: [board],
         Layer.FIDUCIALS: _compensated(kit, [circle(x, y, FIDUCIAL) for x, y in marks]),

@@ -134,7 +134,7 @@ def test_devices_gather_in_a_folder_and_none_is_lost(cli, tmp_path):
 
     BOARD.write(tmp_path / "other", {"AMP": BOARD.measure(BOARD.filter())})
     for _ in range(2):
-        assert "is saved as 2-AMP" in run("other/AMP.s2p").err
+        assert "other/AMP.s2p is written as calibrated/2-AMP.s2p" in run("other/AMP.s2p").err
     assert held() == ["2-AMP.s2p", "amp.s2p", "filter.s2p"] and miss(first, BOARD.amplifier()) < 0.003
 
     before = skrf.Network(tmp_path / "out/calibrated/filter.s2p").s

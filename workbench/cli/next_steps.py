@@ -19,7 +19,9 @@ def _say(*steps: tuple[str, str]) -> None:
 
 
 def _typed(path: object) -> str:
-    return shlex.quote(str(path))
+    """Return a path as it can be pasted. With a dash in front it would be taken for an option."""
+    text = str(path)
+    return shlex.quote(f"./{text}" if text.startswith("-") else text)
 
 
 def _making(kit: "Kit", folder: Path) -> tuple[str, str]:
@@ -71,10 +73,13 @@ def after_verify(
     )
 
 
-def after_study(folder: Path, command: str = "", *arguments: object) -> None:
+def after_study(folder: Path, command: str = "", *arguments: Path | str) -> None:
     """``command`` is what comes next, if anything does."""
-    following = [("Next", " ".join(["striplab", command, *map(_typed, arguments)]))] * bool(command)
-    _say(("Open", str(folder / "report.html")), *following)
+    steps = [("Open", str(folder / "report.html"))]
+    if command:
+        words = (_typed(each) if isinstance(each, Path) else shlex.quote(each) for each in arguments)
+        steps.append(("Next", " ".join(["striplab", command, *words])))
+    _say(*steps)
 
 
 def after_board(folder: Path, ports: int) -> None:

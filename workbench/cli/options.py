@@ -4,7 +4,7 @@ import contextlib
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -29,9 +29,14 @@ KitArgument = Annotated[
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-OutOption = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Folder for the files (default: out/NAME).")
-]
+
+
+def out_option(default: str) -> Any:
+    """Return the option ``--out`` of a command whose folder is otherwise ``out/`` and this name."""
+    return typer.Option("--out", metavar="DIR", help=f"Folder for the files (default: out/{default}).")
+
+
+OutOption = Annotated[Path | None, out_option("NAME")]
 
 ForceOption = Annotated[
     bool, typer.Option("--force", help="Also replace files that striplab did not write, or that were edited.")

@@ -29,7 +29,15 @@ from striplab.results.kinds import ExtractArguments, ExtractInputs
 from striplab.results.records import WRONG_Z0, Extracted, Reason
 from striplab.results.verdict import judged, misread_duts, with_z0_error
 from striplab.synthesis.conditioning import Estimator
-from striplab.workflows.publishing import STACKUP_FILE, Publisher, calibrated_names, measured_files, names_of
+from striplab.workflows.publishing import (
+    STACKUP_FILE,
+    Publisher,
+    about_renaming,
+    calibrated_names,
+    measured_files,
+    names_of,
+    network_name,
+)
 
 # Z0 drifts by about this share between the frequency at which it is measured and the rest of a band.
 _WORTH_A_WARNING = 0.01
@@ -127,7 +135,10 @@ def extract_files(
     record, reasons = _against_own_impedance(record, extraction, z0 == "measured", tolerance)
     if tolerance is not None:
         record = judged(record, tolerance, reasons)
-    return publisher.publish(record, lambda: {Part.RESULT: measured_files(extraction)})
+    written = [network_name("calibrated", name) for name in names] if reflect and out is not None else names
+    record = record.warning(*about_renaming(insert_paths, names, written))
+    by_name = dict(zip(names, insert_paths, strict=True))
+    return publisher.publish(record, lambda: {Part.RESULT: measured_files(extraction, sources=by_name)})
 
 
 def _against_own_impedance(

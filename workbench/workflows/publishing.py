@@ -8,7 +8,7 @@ import numpy as np
 import skrf
 
 from striplab.core.arrays import Complexes, Flags, Floats, spans
-from striplab.core.files import FilePath, file_stem
+from striplab.core.files import FilePath, file_stem, from_disk
 from striplab.core.folders import Files, Folder
 from striplab.core.manifests import Part
 from striplab.core.units import GHZ, SYSTEM_IMPEDANCE
@@ -33,6 +33,7 @@ ASSEMBLED = "Assembled from the simulated launch and the same mesh's gamma, not 
 JOINED = "Joined from the simulated launch and this standard's own part, not simulated whole"
 
 STACKUP_FILE = "stackup.toml"
+_LONGEST_STEM = 100
 
 
 class Publisher:
@@ -124,9 +125,11 @@ def calibrated_names(reflect: str | None, inserts: Iterable[str], *, by_the_thru
     return [network_name("calibrated", name) for name in (reflect, *inserts)]
 
 
-def measured_files(extraction: Extraction, impedance: float | None = None) -> dict[str, str]:
+def measured_files(
+    extraction: Extraction, impedance: float | None = None, sources: Mapping[str, FilePath] | None = None
+) -> dict[str, str]:
     """Return what a measurement gives besides its result: the calibrated two-ports, and the fitted board."""
-    files = calibrated_files(extraction, impedance)
+    files = calibrated_files(extraction, impedance, sources)
     # A stripline's board is only the half below it.
     if (fit := extraction.substrate) and not isinstance(fit.line, Stripline):
         board, core = fit.line.stackup, fit.line.stackup.dielectric
@@ -145,8 +148,13 @@ def measured_files(extraction: Extraction, impedance: float | None = None) -> di
     return files
 
 
-def calibrated_files(extraction: Extraction, stated: float | None = None) -> dict[str, str]:
-    """Return what TRL calibrated, as Touchstone files: at a ``stated`` impedance, or else the lines'."""
+def calibrated_files(
+    extraction: Extraction, stated: float | None = None, sources: Mapping[str, FilePath] | None = None
+) -> dict[str, str]:
+    """Return what TRL calibrated, as Touchstone files: at a ``stated`` impedance, or else the lines'.
+
+    ``sources`` are the measured files, by the names that they have here.
+    """
     if extraction.trl is None:
         return {}
     z0 = extraction.line.z0
@@ -162,7 +170,8 @@ def calibrated_files(extraction: Extraction, stated: float | None = None) -> dic
         path = network_name("calibrated", name)
         if stated and stated != z0[0]:
             network = renormalised(network, stated)
-        files[path] = corrected_file(network, path, trl.method, plane, impedance, reliable[name], *said)
+        own = [source_comment(sources[name]), *said] if sources and name in sources else said
+        files[path] = corrected_file(network, path, trl.method, plane, impedance, reliable[name], *own)
     return files
 
 
@@ -222,6 +231,19 @@ def describe_bands(bands: Iterable[tuple[float, float]]) -> str:
     return ", ".join(f"{low / GHZ:g} to {high / GHZ:g}" for low, high in bands) or "nowhere"
 
 
+def source_comment(*paths: FilePath) -> str:
+    return f"Measured in {' and '.join(from_disk(str(path)) for path in paths)}"
+
+
+def about_renaming(sources: Sequence[FilePath], names: Sequence[str], written: Sequence[str]) -> list[str]:
+    """Return a warning for each file that ``names_of`` had to number."""
+    return [
+        f"{source} is written as {path}, since another has its name."
+        for source, name, path in zip(sources, names, written, strict=True)
+        if name != Path(source).stem[:_LONGEST_STEM]
+    ]
+
+
 def names_of(paths: Sequence[FilePath], is_taken: Callable[[int, str], bool] | None = None) -> list[str]:
     """Return each file's stem, numbered where two would be saved under one name.
 
@@ -229,7 +251,7 @@ def names_of(paths: Sequence[FilePath], is_taken: Callable[[int, str], bool] | N
     """
     names: dict[str, str] = {}
     for index, path in enumerate(paths):
-        name = stem = Path(path).stem[:100]
+        name = stem = Path(path).stem[:_LONGEST_STEM]
         count = 1
         while (folded := file_stem(name).casefold()) in names or (is_taken and is_taken(index, folded)):
             count += 1

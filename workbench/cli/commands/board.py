@@ -11,10 +11,10 @@ from striplab.cli.options import (
     ForceOption,
     JobsOption,
     JsonOption,
-    OutOption,
     QualityOption,
     SchedulerOption,
     optional,
+    out_option,
     output_folder,
     pair,
     solver_settings,
@@ -34,7 +34,7 @@ def board_command(
     band: Annotated[
         tuple[str, str] | None, typer.Option("--band", metavar="LOW HIGH", help="The band to simulate.")
     ] = None,
-    out: OutOption = None,
+    out: Annotated[Path | None, out_option("NAME-board")] = None,
     stackup: Annotated[
         str | None, typer.Option("--stackup", metavar="NAME|FILE", help="In place of the one in the files.")
     ] = None,

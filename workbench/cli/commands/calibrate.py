@@ -24,6 +24,7 @@ from striplab.cli.options import (
     line_file,
     named_files,
     optional,
+    out_option,
     output_folder,
     pair,
     quantity,
@@ -63,10 +64,7 @@ def calibrate_command(
             help="Your devices, each measured on a coupon with the thru's launches and feeds.",
         ),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the files (default: out/NAME-calibrate)."),
-    ] = None,
+    out: Annotated[Path | None, out_option("NAME-calibrate, or out/calibrate with no kit")] = None,
     method: Annotated[
         str,
         typer.Option(

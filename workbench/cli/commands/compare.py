@@ -20,6 +20,7 @@ from striplab.cli.options import (
     SwitchTermsOption,
     SymmetricOption,
     named_files,
+    out_option,
     output_folder,
     pair,
     quantity,
@@ -31,10 +32,7 @@ from striplab.core.units import FREQUENCY, LENGTH
 def compare_command(
     kit: KitArgument,
     folder: MeasurementsArgument,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="DIR", help="Folder for the files (default: out/NAME-compare)."),
-    ] = None,
+    out: Annotated[Path | None, out_option("NAME-compare")] = None,
     file: FileOption = None,
     switch_terms: SwitchTermsOption = None,
     band: Annotated[
@@ -94,15 +92,13 @@ def compare_command(
         )
         console.say(*(record.vna_sheet.about_gaps if record.vna_sheet else ()))
         console.say_assumed(result.assumptions)
-    following = [
-        "calibrate",
-        kit,
-        folder,
-        "DEVICE.s2p",
-        *(each for name in file or () for each in ("--file", name)),
-    ]
-    following += ["--switch-terms", *switch_terms] if switch_terms else []
-    following += ["--flipped", "DEVICE-TURNED-ROUND.s2p"] if assume_symmetric else []
-    next_steps.after_study(target, *(map(str, following) if result.passed else ()))
+    arguments: list[Path | str] = [Path(kit), folder, "DEVICE.s2p"]
+    for name in file or ():
+        arguments += ["--file", name]
+    if switch_terms:
+        arguments += ["--switch-terms", *switch_terms]
+    if assume_symmetric:
+        arguments += ["--flipped", "DEVICE-TURNED-ROUND.s2p"]
+    next_steps.after_study(target, "calibrate" if result.passed else "", *arguments)
     if not result.passed:
         raise typer.Exit(1)

@@ -1,5 +1,6 @@
 """``tolerance`` and ``sweep``: a kit as its values vary."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,10 +12,10 @@ from striplab.cli.options import (
     JobsOption,
     JsonOption,
     KitArgument,
-    OutOption,
     QualityOption,
     SchedulerOption,
     SolverOption,
+    out_option,
     output_folder,
     solver_settings,
 )
@@ -30,7 +31,7 @@ def _limit(name: str, text: str) -> Any:
 
 def tolerance_command(
     kit: KitArgument,
-    out: OutOption = None,
+    out: Annotated[Path | None, out_option("NAME-tolerance")] = None,
     width: Annotated[str | None, _limit("--width", "Added to every strip of a board.")] = None,
     height: Annotated[str | None, _limit("--height", "Of the board, as % or a length.")] = None,
     er: Annotated[str | None, _limit("--er", "Of the board, as % or a number.")] = None,
@@ -129,7 +130,7 @@ def sweep_command(
         list[str],
         typer.Argument(metavar="VALUE...", help="As in a kit file, or FIRST:LAST:COUNT. 200 at most."),
     ],
-    out: OutOption = None,
+    out: Annotated[Path | None, out_option("NAME-sweep")] = None,
     redesign: Annotated[
         bool, typer.Option("--redesign", help="Synthesise the widths anew for each value of the board.")
     ] = False,

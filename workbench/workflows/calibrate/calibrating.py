@@ -13,10 +13,10 @@ from striplab.core.units import FREQUENCY, IMPEDANCE, LENGTH, NUMBER, quantities
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
 from striplab.extraction.calibration.sol import check_sol_kinds
 from striplab.extraction.calibration.standards import BY_DEFINITIONS, Method
-from striplab.extraction.inputs import MAX_LINES
 from striplab.extraction.noise_parameters import T0
 from striplab.extraction.session import LineFile, ReadingOptions
 from striplab.kits.file.reading import KitSource, as_kit
+from striplab.synthesis.conditioning import MAX_LINES
 from striplab.workflows.calibrate.defining import kit_definitions
 from striplab.workflows.calibrate.outcome import Calibration
 from striplab.workflows.calibrate.referring import LineZ0

@@ -26,11 +26,13 @@ from striplab.results.calibrated.record import describe_calibration
 from striplab.results.codec import to_json
 from striplab.results.files import REPORT_FILE, RESULT_FILE, TABLE_FILE, result_files
 from striplab.workflows.publishing import (
+    about_renaming,
     corrected_file,
     failed_checks,
     interval_table,
     names_of,
     renormalised,
+    source_comment,
 )
 
 FIXTURE_FILES = ("fixture-1.s2p", "fixture-2.s2p")
@@ -96,6 +98,7 @@ class DeviceFolder:
     folder: Folder | None
     names: list[str]
     paths: list[str]
+    sources: Sequence[Sequence[FilePath]]
     identities: list[_Identity]
     inputs: dict[str, object]
     of_old_devices: dict[str, str | bytes]
@@ -126,8 +129,10 @@ class DeviceFolder:
         ]
         folder = None if out is None else Folder(Path(out), kit, overwrite, sources)
         kept = _devices_in(folder.path) if folder else []
-        names, warnings = _free_names([paths[0] for paths in devices], identities, kept)
+        measured = [paths[0] for paths in devices]
+        names = _free_names(measured, identities, kept)
         paths = [f"calibrated/{file_stem(name)}.s{count}p" for name, count in zip(names, ports, strict=True)]
+        warnings = about_renaming(measured, names, paths if folder else names)
         changes: dict[str, str | bytes] = {}
         earlier: list[str] = []
         if folder:
@@ -141,7 +146,7 @@ class DeviceFolder:
         if earlier:
             warnings.append(f"Kept, but of an earlier calibration or measurement: {listed(earlier)}.")
         inputs = {**settings, "sha256": digests}
-        return cls(folder, names, paths, identities, inputs, changes, tuple(earlier), warnings)
+        return cls(folder, names, paths, devices, identities, inputs, changes, tuple(earlier), warnings)
 
     def write(self, findings: Findings, fixtures: Sequence[skrf.Network]) -> tuple[Path, ...]:
         """Write all or nothing, and return the files of this run."""
@@ -151,8 +156,9 @@ class DeviceFolder:
 
         devices: dict[str, str | bytes] = {}
         tables: dict[str, str | bytes] = {}
-        for device, path, identity in zip(findings.devices, self.paths, self.identities, strict=True):
-            devices[path] = _device_file(findings, device, path, identity)
+        described = zip(findings.devices, self.paths, self.sources, self.identities, strict=True)
+        for device, path, sources, identity in described:
+            devices[path] = _device_file(findings, device, path, sources, identity)
             tables[_interval_path(file_stem(device.name))] = interval_table(
                 device.frequency, device.reliable, device.radius, device.s
             )
@@ -200,8 +206,8 @@ def _devices_in(folder: Path) -> list[_Kept]:
 
 def _free_names(
     sources: Sequence[FilePath], identities: Sequence[_Identity], kept: Sequence[_Kept]
-) -> tuple[list[str], list[str]]:
-    """Return each device's name: its file's, numbered if another device has it. Also a warning of that."""
+) -> list[str]:
+    """Return each device's name: its file's, numbered if another device has it."""
 
     def is_taken(index: int, stem: str) -> bool:
         own = identities[index]
@@ -212,12 +218,7 @@ def _free_names(
             for each in kept
         )
 
-    names = names_of(sources, is_taken)
-    return names, [
-        f"{path} is saved as {name}, since another device has its name."
-        for path, name in zip(sources, names, strict=True)
-        if not Path(path).stem.startswith(name)
-    ]
+    return names_of(sources, is_taken)
 
 
 def _keeping(
@@ -258,7 +259,9 @@ def _marked(text: str) -> str:
     return f"{first}\n{_EARLIER}{rest}"
 
 
-def _device_file(findings: Findings, device: CorrectedDevice, path: str, identity: _Identity) -> str:
+def _device_file(
+    findings: Findings, device: CorrectedDevice, path: str, sources: Sequence[FilePath], identity: _Identity
+) -> str:
     solution = findings.solution
     return corrected_file(
         device.network(findings.impedance),
@@ -267,6 +270,7 @@ def _device_file(findings: Findings, device: CorrectedDevice, path: str, identit
         findings.plane,
         solution.impedance,
         device.reliable,
+        source_comment(*sources),
         *failed_checks(findings.checks),
         *device.warnings,
         *findings.assumptions,

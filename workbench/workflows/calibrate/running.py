@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,9 @@ import skrf
 
 from striplab.core.arrays import Complexes, Flags, Floats, within
 from striplab.core.errors import InputError
-from striplab.core.files import FilePath
+from striplab.core.files import FilePath, check_writable
+from striplab.core.locks import locked
+from striplab.core.manifests import MANIFEST
 from striplab.core.text import listed
 from striplab.core.units import MM, SYSTEM_IMPEDANCE
 from striplab.extraction.assumptions import stated_thru
@@ -112,6 +115,15 @@ def _digests(definitions: Mapping[str, Definition]) -> dict[str, str]:
 
 def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
     job.check()
+    if out is None:
+        return _run(job, None, overwrite)
+    # The devices are named by what the folder holds, so nothing else may come into it meanwhile.
+    check_writable(Path(out) / MANIFEST)
+    with locked(Path(out)):
+        return _run(job, out, overwrite)
+
+
+def _run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
     devices = [read_device(path, assume_symmetric=job.reading.assume_symmetric) for path in job.devices]
     flips = _flipped_sweeps(job, devices)
     folder = DeviceFolder.of(
