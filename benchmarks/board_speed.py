@@ -29,7 +29,7 @@ from striplab.boards.design import Design
 from striplab.boards.geometry import Shapes, box, combine, cut_to
 from striplab.boards.reading import read_design
 from striplab.core.units import C0, EPS0, MM
-from striplab.emsim.general.features import Features
+from striplab.emsim.general.features import BoardFeatures
 from striplab.emsim.general.levels import levels_of
 from striplab.emsim.general.scene import board_wavelength, scene_of
 from striplab.emsim.meshing.grading import Grading, Zone, nearest, spaced
@@ -70,7 +70,7 @@ def smoothed(fixed: list[float], cell: float, in_board: float, in_air: float) ->
 def plain_model(design: Design, band: tuple[float, float]) -> dict[str, object]:
     scene = scene_of(design, band[1])
     levels = levels_of(scene, whole=True)
-    cell = Features(scene, levels).narrowest()[1] / 2
+    cell = BoardFeatures(scene, levels).narrowest()[1] / 2
     window = design.bounds
     coppers = [cut_to(layer.copper, window) for layer in design.layers]
     ports = []

@@ -11,7 +11,8 @@ from striplab.core.files import write_atomically
 
 
 def default_cache_folder() -> Path:
-    if chosen := os.environ.get("STRIPLAB_CACHE"):
+    chosen = os.environ.get("STRIPLAB_CACHE")
+    if chosen:
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "striplab"
 

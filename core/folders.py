@@ -20,7 +20,7 @@ from striplab.core.files import (
     writing,
 )
 from striplab.core.locks import locked
-from striplab.core.manifests import MANIFEST, Entry, Manifest, Part, read_manifest
+from striplab.core.manifests import MANIFEST, Entry, FileGroup, Manifest, read_manifest
 from striplab.core.text import listed
 
 Files = Mapping[str, str | bytes]
@@ -52,7 +52,7 @@ class Folder:
     inputs: Collection[FilePath] = ()
     adding: bool = False
 
-    def check(self, parts: Mapping[Part, Collection[str]]) -> list[str]:
+    def check(self, parts: Mapping[FileGroup, Collection[str]]) -> list[str]:
         """Raise ``InputError`` if these names cannot be written, or else return warnings.
 
         Call it before any long work; ``write`` checks again.
@@ -65,18 +65,18 @@ class Folder:
             strays = self._survey(parts).strays
         if not strays:
             return []
-        what = Part.LAYOUT if Part.LAYOUT in parts else "run"
+        what = FileGroup.LAYOUT if FileGroup.LAYOUT in parts else "run"
         return [f"{self.path} also holds files that do not belong to this {what}: {', '.join(strays)}."]
 
     def write(
-        self, parts: Mapping[Part, Files], also: Mapping[Path, str | bytes] | None = None
+        self, parts: Mapping[FileGroup, Files], also: Mapping[Path, str | bytes] | None = None
     ) -> list[Path]:
         """Write the parts' files and return their paths. ``also`` are files elsewhere that go with them."""
         check_writable(self.path / MANIFEST)
         with locked(self.path):
             return self._write(parts, also)
 
-    def _write(self, parts: Mapping[Part, Files], also: Mapping[Path, str | bytes] | None) -> list[Path]:
+    def _write(self, parts: Mapping[FileGroup, Files], also: Mapping[Path, str | bytes] | None) -> list[Path]:
         survey = self._survey(parts)
         contents = {
             name: (part, content.encode() if isinstance(content, str) else content)
@@ -100,7 +100,7 @@ class Folder:
     def _path(self, name: str) -> Path:
         return self.path / on_disk(name)
 
-    def _survey(self, parts: Mapping[Part, Collection[str]]) -> _Survey:
+    def _survey(self, parts: Mapping[FileGroup, Collection[str]]) -> _Survey:
         names = dict.fromkeys(name for files in parts.values() for name in files)
         for name in (*names, MANIFEST):
             check_writable(self._path(name))
@@ -110,10 +110,12 @@ class Folder:
             kept = {
                 name: entry
                 for name, entry in before.files.items()
-                if entry.part == Part.DEVICES or (not other_kit and (self.adding or entry.part not in parts))
+                if entry.part == FileGroup.DEVICES
+                or (not other_kit and (self.adding or entry.part not in parts))
             }
             inputs = {Path(path).resolve() for path in self.inputs}
-            if clash := next((path for path in map(self._path, names) if path.resolve() in inputs), None):
+            clash = next((path for path in map(self._path, names) if path.resolve() in inputs), None)
+            if clash:
                 raise InputError(
                     f"{clash} is an input and would be overwritten; choose another output folder"
                 )
@@ -125,12 +127,12 @@ class Folder:
             changed = self._not_ours(before, [*names, *outdated])
             # An edited file may stay beside the new ones, with a warning, but an old verdict may not.
             staying = [
-                name for name in changed if name in outdated and before.files[name].part != Part.RESULT
+                name for name in changed if name in outdated and before.files[name].part != FileGroup.RESULT
             ]
             self._refuse([name for name in changed if name not in staying])
             self._refuse_over_devices(before, parts)
             removed = [name for name in outdated if name not in staying]
-            strays = {*staying, *self._machine_files(parts.get(Part.LAYOUT, ()))} - {*names, *removed}
+            strays = {*staying, *self._machine_files(parts.get(FileGroup.LAYOUT, ()))} - {*names, *removed}
         return _Survey(Manifest(self.kit or before.kit, kept), [*removed, *before.replaces], sorted(strays))
 
     def _not_ours(self, manifest: Manifest, names: list[str]) -> list[str]:
@@ -151,12 +153,13 @@ class Folder:
                 f"since. Move {them}, choose another folder, or {REMEDY} to replace {them}"
             )
 
-    def _refuse_over_devices(self, manifest: Manifest, parts: Mapping[Part, Collection[str]]) -> None:
-        devices = {name.casefold() for name, entry in manifest.files.items() if entry.part == Part.DEVICES}
-        others = (name for part, names in parts.items() if part != Part.DEVICES for name in names)
-        if (
-            clash := next((name for name in others if name.casefold() in devices), None)
-        ) and not self.overwrite:
+    def _refuse_over_devices(self, manifest: Manifest, parts: Mapping[FileGroup, Collection[str]]) -> None:
+        devices = {
+            name.casefold() for name, entry in manifest.files.items() if entry.part == FileGroup.DEVICES
+        }
+        others = (name for part, names in parts.items() if part != FileGroup.DEVICES for name in names)
+        clash = next((name for name in others if name.casefold() in devices), None)
+        if clash and not self.overwrite:
             raise InputError(
                 f"{self.path / clash} is a device that was calibrated earlier. Choose another folder, or "
                 f"{REMEDY} to replace it"

@@ -22,7 +22,7 @@ _OLD_RESULT_FILES = ("result.json", "result.csv", "report.html")
 _NAME = re.compile(r"([^./\\:\0][^/\\:\0]*/)?[^./\\:\0][^/\\:\0]*")
 
 
-class Part(StrEnum):
+class FileGroup(StrEnum):
     """A set of files that is replaced as a whole. A user's calibrated devices only ever gather."""
 
     DESIGN = "design"
@@ -33,7 +33,7 @@ class Part(StrEnum):
 
 
 class Entry(NamedTuple):
-    part: Part
+    part: FileGroup
     sha256: str
 
 
@@ -59,7 +59,7 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         document = _read_json(folder / MANIFEST)
         kit = document["kit"]
-        files = {name: Entry(Part(part), digest) for name, (part, digest) in document["files"].items()}
+        files = {name: Entry(FileGroup(part), digest) for name, (part, digest) in document["files"].items()}
     except (LookupError, ValueError, TypeError, AttributeError):
         kit, files = (
             None,
@@ -68,7 +68,7 @@ def read_manifest(folder: Path) -> Manifest:
     # Earlier releases of calibrate listed the devices with the fixtures.
     if "fixture-1.s2p" in files:
         devices = (name for name in files if name.startswith("calibrated/"))
-        files |= {name: files[name]._replace(part=Part.DEVICES) for name in devices}
+        files |= {name: files[name]._replace(part=FileGroup.DEVICES) for name in devices}
     here = (name for name in files if stays_inside(name) and (folder / on_disk(name)).is_file())
     return Manifest(kit, {name: files[name] for name in here}, old)
 
@@ -84,13 +84,13 @@ def _read_json(path: Path) -> dict[str, Any]:
         return {}
 
 
-def _old_part(name: str) -> Part:
+def _old_part(name: str) -> FileGroup:
     top = name.partition("/")[0]
     if top in ("sparams", "models", "fields"):
-        return Part.SIMULATION
+        return FileGroup.SIMULATION
     if top in (*_OLD_RESULT_FILES, "calibrated", "sweep"):
-        return Part.RESULT
-    return Part.DESIGN if top in ("design.json", "phase-margin.png") else Part.LAYOUT
+        return FileGroup.RESULT
+    return FileGroup.DESIGN if top in ("design.json", "phase-margin.png") else FileGroup.LAYOUT
 
 
 def _old_digests(folder: Path, manifests: tuple[str, ...]) -> dict[str, str]:

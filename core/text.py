@@ -96,6 +96,11 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def counted(count: int, noun: str) -> str:
+    """Return ``1 line`` or ``2 lines``."""
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def band_words(spans_ghz: Sequence[tuple[float, float]], most: int = 3) -> str:
     """Return ``from 1 to 2 GHz and from 3 to 4 GHz``, or ``nowhere``. Of many spans, the widest are named."""
     named = sorted(sorted(spans_ghz, key=lambda span: span[0] - span[1])[:most])
@@ -103,4 +108,6 @@ def band_words(spans_ghz: Sequence[tuple[float, float]], most: int = 3) -> str:
         f"from {low:.3g} to {high:.3g} GHz" if high > low else f"at {low:.3g} GHz" for low, high in named
     ]
     others = len(spans_ghz) - len(named)
-    return listed([*words, *[f"in {others} narrower span{'s' * (others > 1)}"] * bool(others)]) or "nowhere"
+    if others:
+        words.append(f"in {counted(others, 'narrower span')}")
+    return listed(words) or "nowhere"

@@ -99,7 +99,8 @@ def is_bare(value: str | float) -> bool:
 
 def percentage_in_doubt(value: str | float) -> str | None:
     """Return what to write in place of a bare 0.03, which half of its writers mean as a fraction."""
-    if (match := _match(value)) and not match[2] and 0 < (number := float(match[1].replace(",", "."))) < 1:
+    match = _match(value)
+    if match and not match[2] and 0 < (number := float(match[1].replace(",", "."))) < 1:
         return f'write "{number * 100:g} %" or "{number:g} %"'
     return None
 

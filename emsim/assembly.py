@@ -124,7 +124,8 @@ class Assembly:
 
         ``runs`` are the resonators'.
         """
-        if (line := self.resonators.line(runs, frequency)) is None:
+        line = self.resonators.line(runs, frequency)
+        if line is None:
             return None
         gamma, z0 = line.gamma, line.z0
         thru, *shorts = self.sources
@@ -184,7 +185,8 @@ def _launch_reflection(
     # 1 where the best line has the margin that a calibration needs, or the half thru nears a quarter wave.
     margin = np.abs(g**2 - 1).max(axis=0) / 2 / LEAST_SINE
     progress = np.maximum.accumulate(np.maximum(margin, half_thru.imag))
-    if not (low := progress < 1).any():
+    low = progress < 1
+    if not low.any():
         return np.asarray(e)
     symmetric = SYSTEM_IMPEDANCE * (1 + thru[0, low]) / (1 - thru[1, low]) / z0[low]
     measured = np.log(symmetric * (1 - e[low]) / (1 + e[low]))

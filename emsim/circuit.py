@@ -77,7 +77,8 @@ def _elements(
     yield from _span(line, spans[0], vias, f)
     for before, span in pairwise(spans):
         widths = 2 * before.last * MM, 2 * span.first * MM
-        if chips := [each for each in resistors if math.isclose(each.stop, span.start, abs_tol=1e-3)]:
+        chips = [each for each in resistors if math.isclose(each.stop, span.start, abs_tol=1e-3)]
+        if chips:
             # Side by side they have the inductance of a strip of their size.
             chip, width = chips[0], sum(each.width for each in chips)
             own = line.analyse(width * MM, f).inductance * (chip.stop - chip.start) * MM
@@ -91,7 +92,8 @@ def _elements(
 
 def _span(line: LineType, span: Span, vias: Sequence[Via], f: Floats) -> Iterator[Complexes]:
     length, start, end = (span.stop - span.start) * MM, 2 * span.first * MM, 2 * span.last * MM
-    if row := [via for via in vias if span.start < via.x < span.stop]:
+    row = [via for via in vias if span.start < via.x < span.stop]
+    if row:
         before = (row[0].x - span.start) * MM
         yield _strip(line, start, before, f)
         yield shunt(1 / (2j * np.pi * f * _row_inductance(line, row, start)))

@@ -74,12 +74,14 @@ def even_and_odd(s: Complexes) -> Complexes:
 def chosen_standards(kit: Kit, only: Collection[str] | None, *, bare: bool) -> dict[str, Standard]:
     """Return the standards to simulate, by name. Only lines and DUTs can be bare."""
     standards = {each.name: each for each in kit.standards if each.is_strip or (each.is_on_axis and not bare)}
-    if apart := [each.name for each in kit.standards if not each.is_on_axis and each.name in (only or ())]:
+    apart = [each.name for each in kit.standards if not each.is_on_axis and each.name in (only or ())]
+    if apart:
         raise InputError(
             f"{apart[0]} is simulated only between its reference planes, by `striplab verify`, or whole by "
             "`striplab verify --as-drawn`"
         )
-    if unknown := set(only or ()) - set(standards):
+    unknown = set(only or ()) - set(standards)
+    if unknown:
         raise InputError(f"no standard named {min(unknown)!r} to simulate; there are {', '.join(standards)}")
     return {name: each for name, each in standards.items() if only is None or name in only}
 

@@ -79,7 +79,8 @@ def self_test(run_all: RunAll) -> str:
         runs = iter(run_all(jobs))
         deviations = [each for name, board in boards.items() for each in _strip(name, *board, runs)]
         deviations.append(_resonator(boards["copper"][0], resonators, list(runs)))
-        if failed := [each for each in deviations if not each.passed]:
+        failed = [each for each in deviations if not each.passed]
+        if failed:
             raise SolverError(f"it is off the known values in {', '.join(map(str, failed))}")
     except SolverError as error:
         _remember(identity, passed=False)
@@ -94,7 +95,8 @@ def self_test(run_all: RunAll) -> str:
 def check_before_first_use(run_all: RunAll) -> None:
     """Raise ``SolverError`` unless this solver has passed on this machine, or passes now."""
     with _first_use:
-        if (identity := _identity()) not in _passed and machine_note(identity) != "passed":
+        identity = _identity()
+        if identity not in _passed and machine_note(identity) != "passed":
             self_test(run_all)
 
 
@@ -121,7 +123,8 @@ def _plans() -> tuple[dict[str, tuple[Kit, StandardPlan]], Resonators]:
 
 def _strip(name: str, kit: Kit, plan: StandardPlan, runs: Iterator[Run]) -> list[Deviation]:
     s, checks = plan.scattering([next(runs) for _ in plan.jobs], np.linspace(_FREQUENCY[0], kit.band[1], 20))
-    if failed := [check for check in checks if not check.passed]:
+    failed = [check for check in checks if not check.passed]
+    if failed:
         raise SolverError(failed[0].detail)
     even, odd = (50 * (1 + each) / (1 - each) for each in (s[0, 0, 0] + s[0, 1, 0], s[0, 0, 0] - s[0, 1, 0]))
     z0 = np.sqrt(even * odd)

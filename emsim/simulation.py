@@ -235,7 +235,7 @@ def _with_own_launches(
     features = Features.of_kits(meshed_like) if meshed_like else None
     started = 0
     while True:
-        plans = [KitPlan.of(kit, settings, only, features, bare) for kit in kits]
+        plans = [WholePlan.of(kit, settings, only, features, bare) for kit in kits]
         plans = [plan.with_own_lines(settings, features) for plan in plans] if judging else plans
         batch = run_batch([job for plan in plans for job in plan.jobs], settings, reason)
         runs, started = iter(batch.runs), started + batch.started
@@ -247,7 +247,7 @@ def _with_own_launches(
 
 
 @dataclass(frozen=True)
-class KitPlan:
+class WholePlan:
     """``standards`` may hold lines that only the ``assembly`` needs, besides those ``wanted``."""
 
     kit: Kit
@@ -265,7 +265,7 @@ class KitPlan:
         only: Collection[str] | None = None,
         features: Features | None = None,
         bare: bool = False,
-    ) -> "KitPlan":
+    ) -> "WholePlan":
         """Raise ``InputError`` if a run is past the limits."""
         wanted = tuple(chosen_standards(kit, only, bare=bare))
         long = [name for name in long_lines(kit, settings) if name in wanted and not bare]
@@ -279,7 +279,7 @@ class KitPlan:
         assembly = Assembly.of(full, mesh, draw_coupons(full), long, settings.resolution)
         return cls(kit, wanted, tuple(plan_runs(full, settings, only=simulated, features=features)), assembly)
 
-    def with_own_lines(self, settings: Settings, features: Features | None) -> "KitPlan":
+    def with_own_lines(self, settings: Settings, features: Features | None) -> "WholePlan":
         """Add those that judge the kit. They have no part in an assembly, which they would then not test."""
         checking, helping = _own_lines(self.kit)
         lines = [line for line in (checking, helping) if line]
@@ -308,7 +308,8 @@ class KitPlan:
         for plan in self.standards:
             s[plan.name], made = plan.scattering([next(runs) for _ in plan.jobs], frequency)
             checks += made
-        if assembly := self.assembly:
+        assembly = self.assembly
+        if assembly:
             found = assembly.two_ports(s, [next(runs) for _ in assembly.resonators.jobs], frequency)
             # The failure of a line that nobody asked for would not be reported.
             if not found or not all(check.passed or check.standard in reported for check in checks):

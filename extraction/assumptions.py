@@ -66,7 +66,8 @@ def _side(s: Complexes, where: Flags) -> float:
 
 def wrong_root(dut: DutResult, z0: float, witness: str) -> str:
     value = dut.impedances["own-gamma"].median.value
-    other, reflect = z0**2 / value, ", and the reflect's kind" * (witness == "TRL")
+    other = z0**2 / value
+    reflect = ", and the reflect's kind" if witness == "TRL" else ""
     return (
         f"{witness} gives {other:.4g} Ω, not the {value:.4g} Ω that the expected "
         f"{dut.source.impedance:g} Ω picks. "
@@ -141,7 +142,8 @@ def stated_lines(lines: Sequence[LineInput]) -> Iterator[str]:
 
 
 def stated_root(dut: DutResult, z0: float, estimator: Estimator, witness: str | None) -> Iterator[str]:
-    if (reading := dut.impedances[estimator].median).reliable:
+    reading = dut.impedances[estimator].median
+    if reading.reliable:
         check = f"{witness} rules it out" if witness else "it fits as well, and no reflect checks it"
         yield (
             f"{dut.name}: ZL is the root on the side of the expected "
@@ -151,5 +153,5 @@ def stated_root(dut: DutResult, z0: float, estimator: Estimator, witness: str | 
 
 
 def _named(reflect: ReflectInput) -> str:
-    offset = f" {reflect.offset / MM:g} mm beyond the plane" * bool(reflect.offset)
+    offset = f" {reflect.offset / MM:g} mm beyond the plane" if reflect.offset else ""
     return f"{'a short' if reflect.kind == 'short' else 'an open'}{offset}"

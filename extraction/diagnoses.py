@@ -50,7 +50,7 @@ def about_dissent(dissent: Dissent, lines: Sequence[LineInput], left_out: bool) 
             if dissent.suspects
             else "Several have"
         )
-        more = " A further line would show which." * bool(dissent.suspects)
+        more = " A further line would show which." if dissent.suspects else ""
         return (
             f"The lines disagree, so no point is reliable. {few} a wrong length, a "
             "bad connector or the wrong "
@@ -137,11 +137,11 @@ def _about_lengths(reference: Reference, line: LineResult, lines: Sequence[LineI
     worst = int(np.abs(errors).argmax())
     allowed = min(_LENGTH_SHARE * np.ptp(stated), _LENGTH_PHASE / _typical(line.gamma.imag, line.reliable))
     if abs(errors[worst]) > allowed + 3 * reference.stated_error:
+        doubt = " Of three lines, any one may be at fault." if len(lines) == 3 else ""
         yield (
             f"The lines' lengths disagree with their phases: against the others, {lines[worst].name} seems "
             f"{abs(errors[worst]) / MM:.2g} mm {'longer' if errors[worst] > 0 else 'shorter'} than stated."
-            + " Of three lines, any one may be at fault."
-            * (len(lines) == 3)
+            f"{doubt}"
         )
 
 
@@ -215,7 +215,8 @@ def _about_fit(dut: DutResult, estimator: Estimator, top: float) -> Iterator[str
 def about_trl(trl: TrlResult, line: LineResult) -> Iterator[str]:
     for name, difference in trl.differences.items():
         scale = np.maximum(np.abs(trl.networks[name].s[:, 1, 0]), 1)
-        if (size := _typical(difference / scale, line.reliable & trl.solution.reliable)) > _TRL_DIFFERENCE:
+        size = _typical(difference / scale, line.reliable & trl.solution.reliable)
+        if size > _TRL_DIFFERENCE:
             yield f"{name}: S21 by TRL and by determinants differ by {size:.2g}; the lines do not agree well."
 
 
@@ -239,7 +240,8 @@ def about_feeds(duts: Sequence[DutResult], estimator: Estimator) -> Iterator[str
         for dut in duts
         if not (dut.mistake or dut.doubt) and (each := dut.impedances[estimator])
     }
-    if touchy := [name for name, effect in effects.items() if effect > _FEED_EFFECT]:
+    touchy = [name for name, effect in effects.items() if effect > _FEED_EFFECT]
+    if touchy:
         yield (
             f"{', '.join(touchy)}: ZL depends on each feed being half the thru. "
             f"{_FEED_ERROR / MM:g} mm more or "

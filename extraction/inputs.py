@@ -252,7 +252,8 @@ def check_networks(inputs: Sequence[Input]) -> None:
             )
         if not np.allclose(network.z0, first.network.z0):
             raise InputError(f"{each.name}: its reference impedance differs from that of {first.name}")
-        if not (finite := np.isfinite(network.s).all(axis=(1, 2))).all():
+        finite = np.isfinite(network.s).all(axis=(1, 2))
+        if not finite.all():
             raise InputError(f"{each.name}: not a number at {frequency[finite.argmin()] / GHZ:g} GHz")
         if isinstance(each, LineInput | DutInput) and not (
             network.s[:, 1, 0].any() and network.s[:, 0, 1].any()

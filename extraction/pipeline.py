@@ -18,7 +18,7 @@ from striplab.extraction.calibration.standards import Method, Standards, without
 from striplab.extraction.checks.lines import CheckedLines, check_gain, check_lines
 from striplab.extraction.devices.correction import Corrector
 from striplab.extraction.gamma.reference import Reference, describe_lines
-from striplab.extraction.gamma.waves import Calibration, deembed, quietly
+from striplab.extraction.gamma.waves import LineWaves, deembed, quietly
 from striplab.extraction.inputs import (
     DeviceInput,
     DutInput,
@@ -307,7 +307,7 @@ def _measure(
     typical_z0 = float(np.median(z0))
     data = [dut.network.s for dut in duts]
 
-    def everything(calibration: Calibration) -> Complexes:
+    def everything(calibration: LineWaves) -> Complexes:
         of_duts = (traced_values(calibration, s, dut, typical_z0) for s, dut in zip(data, duts, strict=True))
         return np.concatenate([calibration.gamma[None], *of_duts])
 

@@ -159,14 +159,16 @@ def fit_substrate(
     line = lines.fitted(line)
     # The second round starts from the first's etch, since the impedances bend against the width.
     for _ in range(2):
-        if (etch := _over_etch(line, width, ratios)) and etch[1] - etch[0] < _ETCH_TOLD:
+        etch = _over_etch(line, width, ratios)
+        if etch and etch[1] - etch[0] < _ETCH_TOLD:
             line, told = (
                 lines.fitted(line.varied(over_etch=round(sum(etch) / 2, 7))),
                 ["er", "tand", "over_etch"],
             )
     intervals, missed_z0 = {"over_etch": etch} if etch else {}, None
     if measured and measured.differs_from(own_z0 := _z0(line, width, measured), _Z0_MODEL):
-        if sized := _sized_to(measured, lines, line, has_etch="over_etch" in told):
+        sized = _sized_to(measured, lines, line, has_etch="over_etch" in told)
+        if sized:
             line, told, intervals[sized.key] = sized.line, [*told, sized.key], sized.interval
         else:
             missed_z0 = own_z0

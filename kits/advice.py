@@ -51,7 +51,8 @@ def why_too_wide(kit: Kit, dut: Dut) -> str | None:
     """Return why no impedance read from this DUT at the design frequency can be trusted, or ``None``."""
     drawn = kit.design(dut)
     reasons = list(filter(None, [too_wide_for_a_line(drawn.width, drawn.length)]))
-    if (resonance := kit.line_type.transverse_resonance(drawn.width)) <= kit.design_frequency:
+    resonance = kit.line_type.transverse_resonance(drawn.width)
+    if resonance <= kit.design_frequency:
         reasons.append(
             f"it resonates across its width at {resonance / GHZ:.3g} GHz, below the design frequency"
         )
@@ -133,7 +134,8 @@ def _board_warnings(kit: Kit) -> Iterator[str]:
         )
     if coupon_width(kit) < widest_strip(kit) + 2 * LEAST_SIDE_BOARD * kit.stackup.height - 1e-9:
         yield "coupon_width leaves under two substrate heights of board beside the widest strip."
-    if sentence := why_lines_are_off(kit):
+    sentence = why_lines_are_off(kit)
+    if sentence:
         yield sentence
     for package in (each for each in kit.packages if not kit.design(each).fittings.straps):
         yield (
@@ -150,19 +152,23 @@ def _connector_warnings(kit: Kit) -> Iterator[str]:
             "its lands fit none. Take a "
             "real one from `striplab presets`, or enter yours from its drawing."
         )
-    if causes := misfits(kit):
+    causes = misfits(kit)
+    if causes:
         yield (
             f"The connector {name} does not fit: {'; '.join(causes)}. `striplab new` "
             "chooses one, with its launch."
         )
-    if cause := collision(kit):
+    cause = collision(kit)
+    if cause:
         yield f"The connector {name} cannot be mounted: {cause}."
-    if abs((impedance := kit.connector.coax.impedance) / SYSTEM_IMPEDANCE - 1) > _COAX_TOLERANCE:
+    impedance = kit.connector.coax.impedance
+    if abs(impedance / SYSTEM_IMPEDANCE - 1) > _COAX_TOLERANCE:
         yield f"The connector's pin, bore and er make a coax of {impedance:.1f} Ω, not 50 Ω."
 
 
 def _shape_warnings(kit: Kit, dut: Dut, strip: Strip) -> Iterator[str]:
-    if reason := why_too_wide(kit, dut):
+    reason = why_too_wide(kit, dut)
+    if reason:
         yield reason
         return
     drawn = strip.standard
@@ -171,7 +177,8 @@ def _shape_warnings(kit: Kit, dut: Dut, strip: Strip) -> Iterator[str]:
             f"{dut.name} is wider than long ({drawn.width / MM:.3g} × {drawn.length / MM:.3g} mm), so its "
             "steps weigh on its reading."
         )
-    if (resonance := kit.line_type.transverse_resonance(drawn.width)) < kit.band[1]:
+    resonance = kit.line_type.transverse_resonance(drawn.width)
+    if resonance < kit.band[1]:
         yield f"{dut.name} has a transverse resonance at {resonance / GHZ:.3g} GHz, inside the band."
     if dut.taper != "none":
         yield f"{dut.name} is tapered: the extraction reads the tapers and the strip as one line."

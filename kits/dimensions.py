@@ -42,7 +42,8 @@ def coupon_width(kit: Kit) -> float:
         2 * _ground_reach(kit),
         2 * site_reach(kit),
     )
-    if notch := kit.connector.notch:
+    notch = kit.connector.notch
+    if notch:
         # The router cuts half its width past each corner of the slot.
         needed = max(needed, notch.width + kit.process.router + 2 * sturdy_ear(kit))
     return round(math.ceil(round(needed / _COUPON_STEP, 6)) * _COUPON_STEP, 6)

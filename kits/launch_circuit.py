@@ -90,7 +90,8 @@ def launch_pieces(kit: Kit) -> list[Piece]:
 def launch_slices(kit: Kit) -> Iterator[tuple[float, Slice]]:
     """Yield the length and the cross-section of each piece, from where the planes begin."""
     stations, contact, cut = launch_stations(kit), kit.connector.contact.length, kit.launch.cutout_length
-    if (bridge := stations[0].x - kit.process.edge_clearance) > 0:
+    bridge = stations[0].x - kit.process.edge_clearance
+    if bridge > 0:
         # Up to the pad, the contact alone is the strip.
         yield bridge, Slice(2 * contact_steps(kit)[0][0], stations[0].edge, bool(cut), True)
     end = max(stations[-1].x, contact, cut, launch_length(kit) if kit.launch.gap else 0.0)
@@ -112,7 +113,8 @@ def launch_slices(kit: Kit) -> Iterator[tuple[float, Slice]]:
 
 def _pulled_back(kit: Kit) -> Iterator[Piece]:
     """Yield the contact where all copper is pulled back. The current returns round the bore and the board."""
-    if bare := kit.process.edge_clearance:
+    bare = kit.process.edge_clearance
+    if bare:
         board, (half, top) = kit.stackup, contact_steps(kit)[0]
         slabs = tuple(Slab(each.thickness, each.er) for each in board.between(1, len(board.coppers)))
         yield _piece(Outline(half, top, slabs, gap=max(kit.connector.opening / 2 - half, half / 2)), bare)

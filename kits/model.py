@@ -184,7 +184,8 @@ class Kit:
         """The board, band and connector in one line."""
         core, gap = self.stackup.dielectric, self.cross_section.gap
         details = [f"CPWG with a {gap / MM:g} mm gap"] if gap else []
-        details += [describe_board(self.stackup)] * isinstance(self.substrate, Stackup)
+        if isinstance(self.substrate, Stackup):
+            details.append(describe_board(self.stackup))
         return (
             f"{self.name}: {''.join(f'{each}; ' for each in details)}"
             f"er {core.er:.4g}, tan δ {core.tand:.4g}, {core.thickness / MM:g} mm; "

@@ -176,7 +176,8 @@ def _smallest_sizes(kit: Kit) -> dict[str, tuple[float, str]]:
         for section in each.sections
         if each.is_strip and section.role != "taper"
     ]
-    if gap := kit.cross_section.gap:
+    gap = kit.cross_section.gap
+    if gap:
         sections.append(("the gap to the pour", Section("gap", math.inf, gap, gap)))
     return {
         size: min((getattr(section, size), name) for name, section in sections)

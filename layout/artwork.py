@@ -154,7 +154,8 @@ def _draw_coupon(kit: Kit, standard: Standard, width: float) -> Coupon:
     length, runs, fittings = standard.total_length / MM, _runs(kit, standard), standard.fittings
     ground, strips = draw_grounds(kit, runs, length, width), tuple(map(about_axis, runs))
     own_vias = [Via(x, y, kit.process.via_diameter / MM) for x, y in fittings.vias]
-    if site := fittings.site:
+    site = fittings.site
+    if site:
         ground = around_site(kit, ground, site, own_vias)
         strips = _from_port_1(combine(strips, "or", site.signal))
     return Coupon(
@@ -181,7 +182,8 @@ def draw_insert(kit: Kit, standard: Standard, lead: float, width: float) -> Coup
     runs = [[(x + shift, each) for x, each in run] for run in runs]
     runs[0][0], runs[-1][-1] = (0.0, runs[0][0][1]), (length, runs[-1][-1][1])
     clearances: Shapes = ()
-    if gap := kit.cross_section.gap:
+    gap = kit.cross_section.gap
+    if gap:
         opening = resize([about_axis([station for run in runs for station in run])], gap / MM)
         clearances = combine(opening, "and", [box((0.0, -length - width, length, length + width))])
     fittings = standard.fittings

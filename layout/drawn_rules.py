@@ -46,7 +46,8 @@ def drawn_warnings(kit: Kit, coupons: Sequence[Coupon]) -> Iterator[str]:
             f"The launch's vias are drawn up to {widest_fence_gap(coupons):.3g} mm apart, and leak above "
             f"{leak / GHZ:.3g} GHz. Lower via_diameter in [process], or end the band there."
         )
-    if (wires := wire_count(kit, coupons)) > _MANY_WIRES:
+    wires = wire_count(kit, coupons)
+    if wires > _MANY_WIRES:
         if kit.cross_section.gap:
             remedy = "A microstrip kit needs far fewer, and a board shop plates them"
         elif why_a_fence_is_needed(kit):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from striplab.core.errors import InputError
 from striplab.core.files import distinct, file_stem
 from striplab.core.folders import Files, Folder
-from striplab.core.manifests import START_PAGE, Part
+from striplab.core.manifests import START_PAGE, FileGroup
 from striplab.core.units import MM
 from striplab.kits.advice import advice_on
 from striplab.kits.file.editing import as_designed
@@ -95,7 +95,7 @@ def write_fabrication(
     kit = as_kit(kit, "drawing")
     made = fabrication_files(kit, height_map)
     target = Folder(Path(folder), kit_digest(kit), overwrite, [height_map] if height_map else [])
-    parts = {Part.LAYOUT: made.files}
+    parts = {FileGroup.LAYOUT: made.files}
     warnings = [*made.warnings, *target.check(parts), *advice_on(kit)]
     warnings += made.heights.warnings if made.heights else about_lost_levelling(target.path)
     paths = tuple(target.write(parts))

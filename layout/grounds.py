@@ -123,7 +123,8 @@ def _at_both_ends(length: float, reach: float, width: float) -> Shapes:
 def _board(kit: Kit, length: float, width: float) -> tuple[gdstk.Polygon, Shapes]:
     """Return its outline, and the parts of it that lie beside the connectors' slots."""
     between = box((0.0, -width / 2, length, width / 2))
-    if not (notch := kit.connector.notch):
+    notch = kit.connector.notch
+    if not notch:
         return between, []
     depth, half = notch.depth / MM, notch.width / MM / 2
     # The ears' copper runs on into the lands.

@@ -67,7 +67,8 @@ def is_buildable(kit: Kit) -> bool:
 
 def check_rules(kit: Kit, coupons: Sequence[Coupon]) -> None:
     """Raise ``DesignRuleError`` with every violation, each after the standards that it concerns."""
-    if problems := process_problems(kit.process, kit.stackup):
+    problems = process_problems(kit.process, kit.stackup)
+    if problems:
         raise InputError("; ".join(f"process.{key}: {cause}" for key, cause in problems))
     offenders: dict[str, list[str]] = {}
     rules = _tracks, _gaps, _vias, _holes, _pour, _outline, _lands, _contacts, _mounting, _bore, _depth
@@ -178,9 +179,9 @@ def _vias(kit: Kit, coupon: Coupon) -> Iterator[str]:
     rings = [circle(via.x, via.y, via.diameter + 2 * VIA_RING / MM - _ROUNDED) for via in coupon.vias]
     if combine(rings, "not", coupon.copper[coupon.layer]):
         needed = (kit.process.via_diameter + 2 * VIA_RING) / MM
-        more = " For the fence, raise via_offset in [cross_section], or coupon_width." * bool(
-            coupon.clearances
-        )
+        more = ""
+        if coupon.clearances:
+            more = " For the fence, raise via_offset in [cross_section], or coupon_width."
         yield (
             f"a pad is too small for its vias, which need {needed:g} mm each way. Enlarge pad_width and "
             f"pad_length, or lower via_diameter in [process].{more}"
@@ -209,7 +210,8 @@ def _pour(kit: Kit, coupon: Coupon) -> Iterator[str]:
     if not coupon.clearances:
         return
     # The line's models take its fence as a wall, so they would not show the leak.
-    if isinstance(line := kit.line_type, Cpwg) and (leak := line.fence_leak).frequency < kit.band[1]:
+    line = kit.line_type
+    if isinstance(line, Cpwg) and (leak := line.fence_leak).frequency < kit.band[1]:
         yield f"{leak.sentence[0].lower()}{leak.sentence[1:]}. Lower via_pitch in [cross_section]."
     # The contact, and the end of the pin behind it.
     contact, pin = kit.connector.contact, kit.connector.pin_diameter / MM / 2
@@ -275,7 +277,8 @@ def _contacts(kit: Kit, coupon: Coupon) -> Iterator[str]:
 
 
 def _mounting(kit: Kit, coupon: Coupon) -> Iterator[str]:
-    if cause := collision(kit):
+    cause = collision(kit)
+    if cause:
         yield (
             f"the connector {kit.connector.name} cannot be mounted: {cause}. Take one with a thinner pin, "
             "or pull the plane back with a cut-out or an edge_clearance."

@@ -222,7 +222,8 @@ class Stackup:
         """Return the board with its thickest dielectric, the core, changed to give a finished thickness."""
         cores = [(each.thickness, at) for at, each in enumerate(self.layers) if isinstance(each, Dielectric)]
         core, at = max(cores)
-        if (needed := round(core + thickness - self.thickness, 12)) <= 0:
+        needed = round(core + thickness - self.thickness, 12)
+        if needed <= 0:
             rest = (self.thickness - core) / MM
             raise InputError(f"leaves nothing for the core: the other layers take {rest:.4g} mm")
         return replace(
@@ -314,14 +315,10 @@ class Substrate:
 Board = Substrate | Stackup
 
 
-def check_substrate(substrate: Substrate) -> None:
-    """Refuse a board that no model can take."""
-    check_stackup(substrate.stackup)
-
-
 def check_stackup(stackup: Stackup) -> None:
     """Refuse layers that make no board, and values that no model can take."""
-    if cause := order_problem(stackup.layers):
+    cause = order_problem(stackup.layers)
+    if cause:
         raise InputError(f"the stack-up {cause}")
     within("the reference layer", stackup.reference, 2, len(stackup.coppers))
     if stackup.mask == "covered" and not stackup.cover:
@@ -339,7 +336,8 @@ def check_stackup(stackup: Stackup) -> None:
         within("the copper's thickness", foil.thickness, 0, 10 * height, "mm", MM)
         within("the conductivity", foil.conductivity, 1, 1e30, "S/m")
         within("the roughness", foil.roughness, 0, 1e-4, "mm", MM)
-    if mask := stackup.cover:
+    mask = stackup.cover
+    if mask:
         within("the mask's er", mask.er, 1, 20)
         within("the mask's tand", mask.tand, 0, 0.5)
         within(

@@ -15,7 +15,7 @@ from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.errors import InputError
 from striplab.core.files import file_sha256, writing
 from striplab.core.folders import Folder
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.text import listed, several, suggestion
 from striplab.core.units import (
     DB_PER_CM,
@@ -345,7 +345,7 @@ class Result:
                 hashlib.sha256(files[RESULT_FILE]).hexdigest(),
             )
         target = Folder(Path(folder), described_kit(self.document), overwrite, adding=is_same)
-        document, table = target.write({Part.RESULT: files})
+        document, table = target.write({FileGroup.RESULT: files})
         return document, table
 
 

@@ -128,7 +128,8 @@ class _Selection:
         self.foreign: set[int] = set()
         self.parts_on: dict[int, set[str]] = {}
         for pad in design.pads:
-            if (piece := self.nets.piece_at(pad.at, design.index_of(pad.layer))) is not None:
+            piece = self.nets.piece_at(pad.at, design.index_of(pad.layer))
+            if piece is not None:
                 self.parts_on.setdefault(self.nets.net_of[piece], set()).add(pad.reference)
         ports = {port.name.casefold() for port in design.ports}
         ports |= {name.replace(":", ".").rpartition(".")[0] for name in ports}
@@ -270,7 +271,8 @@ class _Selection:
     def _warnings(self, signals: Collection[int], near: Collection[int]) -> tuple[str, ...]:
         warnings = []
         modelled = self.own_parts | {chip.reference for chip in self.chips}
-        if parts := sorted({part for net in signals for part in self.parts_on.get(net, ())} - modelled):
+        parts = sorted({part for net in signals for part in self.parts_on.get(net, ())} - modelled)
+        if parts:
             warnings.append(
                 f"These parts lie on the signal's copper and are left open: {listed(parts)}. "
                 "`--part` gives a chip its value."

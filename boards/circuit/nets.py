@@ -15,7 +15,7 @@ from striplab.boards.geometry import Box, bounds_of
 _ROUND_THE_WALL = np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
-class Piece(NamedTuple):
+class CopperPiece(NamedTuple):
     """A connected piece of copper, on the layer of this index."""
 
     layer: int
@@ -28,7 +28,7 @@ class Nets:
 
     def __init__(self, design: Design) -> None:
         self.pieces = [
-            Piece(index, shape, bounds_of([shape]))
+            CopperPiece(index, shape, bounds_of([shape]))
             for index, layer in enumerate(design.layers)
             for shape in layer.copper
         ]

@@ -98,9 +98,11 @@ def find_ports(
 
 def _spot(design: Design, name: str) -> _Spot:
     place, degrees = name, None
-    if headed := _WITH_HEADING.fullmatch(name):
+    headed = _WITH_HEADING.fullmatch(name)
+    if headed:
         place, degrees = headed["point"] + (headed["layer"] or ""), float(headed["degrees"])
-    if located := coordinates_of(design, place):
+    located = coordinates_of(design, place)
+    if located:
         point, layer = located
         return _Spot(name, point, layer or _strip_layer(design, point), takes_end=False, degrees=degrees)
     pad = _named_pad(design, name)
@@ -212,7 +214,8 @@ def _along_strip(edges: Edges, spot: _Spot, inside: Point) -> BoardPort:
         edge = alike[edges.lengths[alike].argmax()]
         cos, sin = (edges.spans[edge] / edges.lengths[edge]).tolist()
         port = BoardPort(spot.name, inside, (cos, sin), spot.layer, "", math.inf)
-        if across := edges.chord(inside, (-sin, cos)):
+        across = edges.chord(inside, (-sin, cos))
+        if across:
             middle = port.along(0.0, sum(across) / 2)
             run = edges.chord(middle, port.direction) or (0.0, 0.0)
             sides = edges.nearest(np.array([port.along(0.0, each) for each in across]), _INSET_STEP * 10)[1]
@@ -278,7 +281,8 @@ def _grounded(design: Design, port: BoardPort, strip: Edges, window: Box, refere
         width, middle = chord[1] - chord[0], port.along(inset, sum(chord) / 2)
         under = [index for index in others if _spans(planes[index], middle, across, width)]
         if reference is not None and reference - 1 in under:
-            if shield := [index for index in under if _is_between(index, own, reference - 1)]:
+            shield = [index for index in under if _is_between(index, own, reference - 1)]
+            if shield:
                 raise InputError(
                     f"its ground cannot be copper {reference}: {design.layers[shield[0]].name} lies between"
                 )

@@ -66,7 +66,8 @@ def define_aperture(
         figure = shapes.rectangle if template == "R" else shapes.obround
         solid = figure(width, length(values[1] * unit))
     flashed = solid
-    if hole := [length(value * unit) for value in values[count:]]:
+    hole = [length(value * unit) for value in values[count:]]
+    if hole:
         opening = shapes.disc((0, 0), hole[0]) if len(hole) == 1 else shapes.rectangle(hole[0], hole[1])
         flashed = combine(solid, "not", opening)
     budget.spend(shapes.point_count(flashed))

@@ -12,7 +12,7 @@ from striplab.boards.geometry import Shapes, bounds_of, box, combine
 from striplab.boards.gerber.excellon import read_drillings
 from striplab.boards.gerber.file_set import read_file_set
 from striplab.boards.gerber.image import read_image
-from striplab.boards.gerber.job import Job, read_job
+from striplab.boards.gerber.job import JobFile, read_job
 from striplab.boards.gerber.roles import Role, role_of
 from striplab.boards.limits import MAX_COPPERS
 from striplab.boards.outline import outline_of, outline_warnings
@@ -40,7 +40,8 @@ def _design(name: str, texts: Mapping[str, str]) -> Design:
         raise InputError(f"holds the job files of several boards: {listed(jobs)}. Give one board's files")
     job = read_job(jobs[0], texts[jobs[0]]) if jobs else None
     roles = {file: role for file, text in texts.items() if (role := role_of(file, text, job))}
-    if unknown := [file for file, role in roles.items() if role.kind == "unknown"]:
+    unknown = [file for file, role in roles.items() if role.kind == "unknown"]
+    if unknown:
         warnings.append(f"Not recognised, and so left out: {listed(unknown)}. {_USE_ATTRIBUTES}.")
     files = _copper_files(roles, job, warnings)
     outline = _outline({file: texts[file] for file in roles if roles[file].kind == "outline"}, warnings)
@@ -117,7 +118,7 @@ def _uppermost_board(texts: Mapping[str, str], warnings: list[str]) -> Mapping[s
     }
 
 
-def _copper_files(roles: Mapping[str, Role], job: Job | None, warnings: list[str]) -> dict[str, str]:
+def _copper_files(roles: Mapping[str, Role], job: JobFile | None, warnings: list[str]) -> dict[str, str]:
     """Return each copper layer's file by the layer's name, from the top down."""
     top, inner, bottom = (
         [file for file, role in roles.items() if role.kind == kind] for kind in ("top", "inner", "bottom")

@@ -33,12 +33,12 @@ class Drilling:
 
 def read_drillings(file: str, text: str) -> list[Drilling]:
     """Return the file's holes: once if it states its number format, or else in each that it may have."""
-    first = _Reader(file, None)
+    first = _DrillReader(file, None)
     first.read(text)
     drillings = [Drilling(first.holes, first.assumed)]
     if first.assumed:
         for candidate in first.possible_formats()[1:]:
-            reader = _Reader(file, candidate)
+            reader = _DrillReader(file, candidate)
             try:
                 reader.read(text)
             except InputError:
@@ -48,7 +48,7 @@ def read_drillings(file: str, text: str) -> list[Drilling]:
     return drillings
 
 
-class _Reader:
+class _DrillReader:
     def __init__(self, file: str, assumed: NumberFormat | None) -> None:
         self.file, self.assumed = file, assumed
         self.holes: list[Hole] = []
@@ -84,16 +84,19 @@ class _Reader:
         return [NumberFormat(*each, omits_trailing) for each in digits for omits_trailing in ends]
 
     def _comment(self, comment: str) -> None:
-        if found := _FORMAT_COMMENT.search(comment):
+        found = _FORMAT_COMMENT.search(comment)
+        if found:
             self._digits = int(found[1]), int(found[2])
-        if found := _FUNCTION.search(comment):
+        found = _FUNCTION.search(comment)
+        if found:
             first, last = sorted(map(int, found.groups()))
             self._span = first, last
         if _PLATING_COMMENT.search(comment):
             self._plated = not _UNPLATED.search(comment)
 
     def _command(self, command: str) -> None:
-        if found := _UNIT.fullmatch(command):
+        found = _UNIT.fullmatch(command)
+        if found:
             self._unit = INCH if found[1] == "INCH" else 1.0
             # LZ and TZ name the zeros that are kept.
             self._omits_trailing = found[2] == "LZ" if found[2] else self._omits_trailing

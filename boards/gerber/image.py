@@ -36,7 +36,7 @@ class Image:
 
 
 def read_image(file: str, text: str) -> Image:
-    reader, place = _Reader(), 0
+    reader, place = _ImageReader(), 0
     try:
         for place, statement, is_extended in _statements(text):  # noqa: B007
             if is_extended:
@@ -60,7 +60,7 @@ def _statements(text: str) -> Iterator[tuple[int, str, bool]]:
         yield place, (extended or plain or "").replace("\n", ""), extended is not None
 
 
-class _Reader:
+class _ImageReader:
     def __init__(self) -> None:
         self.plotter = Plotter()
         self.pads: list[Pad] = []

@@ -23,7 +23,7 @@ _REMEDY = (
 
 
 @dataclass(frozen=True)
-class Job:
+class JobFile:
     """``functions`` and ``polarities`` are the files' attributes, by file name."""
 
     file: str
@@ -41,11 +41,11 @@ class Job:
             return stackup_of(stated, self.finish, PurePath(self.file).stem, _REMEDY)
 
 
-def read_job(file: str, text: str) -> Job:
+def read_job(file: str, text: str) -> JobFile:
     if text.lstrip().startswith(("G04", "%")):
         # The format's first draft, which Eagle writes, is Gerber attributes and has no stack-up.
         count = re.search(r"B_LayerNum,(\d{1,3})\b", text)
-        return Job(file, int(count[1]) if count else None)
+        return JobFile(file, int(count[1]) if count else None)
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -58,7 +58,7 @@ def read_job(file: str, text: str) -> Job:
     entries = _entries(file, document, "FilesAttributes")
     by_name = {re.split(r"[/\\]", str(entry.get("Path")))[-1]: entry for entry in entries}
     coppers = general.get("LayerNumber")
-    return Job(
+    return JobFile(
         file,
         coppers if isinstance(coppers, int) else None,
         {name: str(entry.get("FileFunction", "")) for name, entry in by_name.items()},

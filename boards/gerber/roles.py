@@ -4,7 +4,7 @@ import re
 from pathlib import PurePosixPath
 from typing import Literal, NamedTuple
 
-from striplab.boards.gerber.job import Job
+from striplab.boards.gerber.job import JobFile
 
 Kind = Literal["top", "inner", "bottom", "top mask", "bottom mask", "outline", "drill", "other", "unknown"]
 
@@ -40,7 +40,7 @@ class Role(NamedTuple):
     negative: bool = False
 
 
-def role_of(name: str, text: str, job: Job | None) -> Role | None:
+def role_of(name: str, text: str, job: JobFile | None) -> Role | None:
     """Return a file's role, or ``None`` if it is neither Gerber nor Excellon."""
     head, path = text[:_HEAD], PurePosixPath(name)
     if path.suffix.lower() == ".gbrjob":
@@ -68,13 +68,15 @@ def _attribute(head: str, key: str) -> str:
 
 def _by_function(function: str) -> Role | None:
     function = function.casefold()
-    if copper := re.match(r"copper,l(\d{1,3}),(top|inr|bot)", function):
+    copper = re.match(r"copper,l(\d{1,3}),(top|inr|bot)", function)
+    if copper:
         sides: dict[str, Kind] = {"top": "top", "inr": "inner", "bot": "bottom"}
         return Role(sides[copper[2]], int(copper[1]), stated=True)
     if function.startswith(("plated", "nonplated")):
         # Holes in Gerber form are not read, and must not go missing unsaid.
         return Role("unknown")
-    if mask := re.match(r"soldermask,(top|bot)", function):
+    mask = re.match(r"soldermask,(top|bot)", function)
+    if mask:
         return Role("top mask" if mask[1] == "top" else "bottom mask")
     if not function or function.startswith("copper"):
         return None
@@ -97,19 +99,22 @@ def _by_name(path: PurePosixPath, head: str) -> Role:
 def _named_kind(extension: str, stem: str) -> tuple[Kind, int | None]:
     if extension in _BY_EXTENSION:
         return _BY_EXTENSION[extension], None
-    if inner := _INNER_EXTENSION.fullmatch(extension):
+    inner = _INNER_EXTENSION.fullmatch(extension)
+    if inner:
         return "inner", int(inner[1])
     if _OTHER_EXTENSION.fullmatch(extension) or re.fullmatch(r"gm\d+", extension):
         return "other", None
     words = re.sub(r"[^a-z0-9]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).lower()).split()
-    if mask := _mask_kind(" ".join(words[-3:])):
+    mask = _mask_kind(" ".join(words[-3:]))
+    if mask:
         return mask, None
     # The project's own name comes first and may hold any word, so the layer's is sought in the last two.
     # A word such as "mask" just before a side, as in soldermask_top, still counts.
     for count in (1, 2):
         ending = " ".join(words[-count:])
         found: tuple[Kind, int | None] | None = None
-        if inner := _INNER_WORD.search(ending):
+        inner = _INNER_WORD.search(ending)
+        if inner:
             found = "inner", int(inner[1])
         for kind, pattern in _BY_WORD.items():
             if not found and re.search(pattern, ending):

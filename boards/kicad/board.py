@@ -12,7 +12,7 @@ from striplab.boards import shapes
 from striplab.boards.design import CopperLayer, Defect, Design, Hole, Pad, Point
 from striplab.boards.exposures import Exposure, developed
 from striplab.boards.geometry import Shapes, bounds_of, combine, corners, within
-from striplab.boards.kicad.graphics import FIGURE_NAMES, Placement, copper_of, path_of, points_of
+from striplab.boards.kicad.graphics import FIGURE_NAMES, Pose, copper_of, path_of, points_of
 from striplab.boards.kicad.pads import drill_size, on_layer, pad_copper
 from striplab.boards.kicad.stackup import kicad_stackup, stackup_node
 from striplab.boards.kicad.syntax import NEWEST_VERSION, Node, file_version, read_board_file, reading
@@ -35,12 +35,12 @@ def read_kicad(path: Path) -> Design:
 
 def design_of(path: Path, board: Node) -> Design:
     with reading(path, board):
-        reader = _Reader(path, board)
+        reader = _BoardReader(path, board)
     for item in board.children:
         if item.name in ("footprint", "module"):
             reader.add_footprint(item)
         else:
-            reader.add(item, Placement(), "")
+            reader.add(item, Pose(), "")
     return reader.design()
 
 
@@ -81,7 +81,7 @@ def _unfilled(zones: Sequence[Defect]) -> str:
     )
 
 
-class _Reader:
+class _BoardReader:
     """Gathers a board's elements in the file's own coordinates."""
 
     def __init__(self, path: Path, board: Node) -> None:
@@ -104,7 +104,7 @@ class _Reader:
 
     def add_footprint(self, footprint: Node) -> None:
         with reading(self.path, footprint):
-            placement = Placement.of(footprint)
+            placement = Pose.of(footprint)
         labels = [label.words for label in footprint.all("property", "fp_text") if len(label.words) > 1]
         texts = {words[0].lower(): words[1] for words in reversed(labels)}
         reference, attributes = texts.get("reference", ""), footprint.find("attr")
@@ -113,7 +113,7 @@ class _Reader:
         for item in footprint.children:
             self.add(item, placement, reference)
 
-    def add(self, item: Node, placement: Placement, reference: str) -> None:
+    def add(self, item: Node, placement: Pose, reference: str) -> None:
         with reading(self.path, item):
             if item.name in FIGURE_NAMES:
                 self._figure(item, placement)
@@ -151,7 +151,7 @@ class _Reader:
         self.budget.spend(shapes.point_count(drawn))
         self.copper[layer][item.text("net")] += drawn
 
-    def _figure(self, item: Node, placement: Placement) -> None:
+    def _figure(self, item: Node, placement: Pose) -> None:
         if item.text("layer") == "Edge.Cuts":
             self.edges.append([placement.point(point) for point in path_of(item)])
             self.budget.spend(len(self.edges[-1]))
@@ -167,10 +167,10 @@ class _Reader:
         else:
             self._draw(layer, item, drawn)
 
-    def _pad(self, pad: Node, footprint: Placement, reference: str) -> None:
+    def _pad(self, pad: Node, footprint: Pose, reference: str) -> None:
         # A pad's place is its footprint's own, but its angle is already the board's.
-        own = Placement.of(pad)
-        placement = Placement(footprint.point(own.at), own.degrees)
+        own = Pose.of(pad)
+        placement = Pose(footprint.point(own.at), own.degrees)
         layers, drill = self._coppers_of(pad), drill_size(pad)
         if drill and pad.word(1) in ("thru_hole", "np_thru_hole"):
             path = dict.fromkeys(_upright(placement.point(end)) for end in shapes.slot_axis(*drill))

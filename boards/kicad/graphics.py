@@ -17,14 +17,14 @@ _FIGURES = ("line", "arc", "circle", "rect", "poly", "curve")
 FIGURE_NAMES = {"segment", "arc", *(f"{owner}_{figure}" for owner in ("gr", "fp") for figure in _FIGURES)}
 
 
-class Placement(NamedTuple):
+class Pose(NamedTuple):
     """Where a footprint or a pad lies. ``degrees`` turn it anticlockwise on the screen."""
 
     at: Point = (0.0, 0.0)
     degrees: float = 0.0
 
     @classmethod
-    def of(cls, node: Node) -> "Placement":
+    def of(cls, node: Node) -> "Pose":
         at = node.find("at")
         if at is None:
             return cls()

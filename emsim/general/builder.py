@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from striplab.boards.geometry import bounds_of
 from striplab.core.units import MM
-from striplab.emsim.general.features import Features
+from striplab.emsim.general.features import BoardFeatures
 from striplab.emsim.general.levels import levels_of
 from striplab.emsim.general.line_fit import LayerFit, fit_layer
 from striplab.emsim.general.mesh import BoardMesh, mesh_boards
@@ -14,8 +14,8 @@ from striplab.emsim.general.parts.board import MeshedBoard
 from striplab.emsim.general.parts.chips import chip_parts
 from striplab.emsim.general.parts.connector import BoardConnector
 from striplab.emsim.general.parts.copper import CopperParts
-from striplab.emsim.general.parts.grid import Grid
-from striplab.emsim.general.parts.sheet import Sheet
+from striplab.emsim.general.parts.grid import FineGrid
+from striplab.emsim.general.parts.sheet import CopperSheet
 from striplab.emsim.general.parts.strip_ports import lead_port, lumped_port
 from striplab.emsim.general.parts.vias import via_parts
 from striplab.emsim.general.scene import Scene, board_wavelength
@@ -30,7 +30,7 @@ from striplab.emsim.settings import Settings
 class BoardPlan:
     """``runs.model`` is the whole board. ``walls`` counts the planes of symmetry that its runs use."""
 
-    features: Features
+    features: BoardFeatures
     mesh: BoardMesh
     fits: Mapping[int, LayerFit]
     runs: StandardPlan
@@ -49,7 +49,7 @@ def plan_boards(
     Several scenes are the coupons of one kit, and get the first one's mesh and edges within ``shared_length``
     of their ports, so that their launches cancel.
     """
-    boards = [Features(scene, levels_of(scene, whole=settings.whole)) for scene in scenes]
+    boards = [BoardFeatures(scene, levels_of(scene, whole=settings.whole)) for scene in scenes]
     mirrored = [scene.is_mirrored_along() for scene in scenes]
     middles = [scene.middle() for scene in scenes]
     density = settings.resolution.density
@@ -102,11 +102,11 @@ def _round_trip(scene: Scene, frequency: float) -> float:
 
 
 def _model(
-    features: Features, mesh: BoardMesh, fits: Mapping[int, LayerFit], band: tuple[float, float]
+    features: BoardFeatures, mesh: BoardMesh, fits: Mapping[int, LayerFit], band: tuple[float, float]
 ) -> Model:
     scene, levels = features.scene, features.levels
-    board = MeshedBoard(features, Grid(mesh), band)
-    sheets = {layer: Sheet(scene, board, layer, fits[layer]) for layer in levels.modelled}
+    board = MeshedBoard(features, FineGrid(mesh), band)
+    sheets = {layer: CopperSheet(scene, board, layer, fits[layer]) for layer in levels.modelled}
     for layer in scene.crop.carriers:
         sheets[layer].check()
     parts, ports = [*board.parts(), *via_parts(scene, board, sheets)], []

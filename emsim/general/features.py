@@ -24,7 +24,7 @@ _NEIGHBOURS, _SPREAD = 24, 0.15
 _ON_EDGE = 1e-3
 
 
-class Line(NamedTuple):
+class TypicalLine(NamedTuple):
     """A cross-section, in millimetres. ``above`` and ``below`` are the coppers that are its planes."""
 
     width: float
@@ -44,7 +44,7 @@ class Demands(NamedTuple):
     layers: Floats
 
 
-class Features:
+class BoardFeatures:
     """``lines`` holds the typical line of each layer that carries the signal."""
 
     def __init__(self, scene: Scene, levels: Levels) -> None:
@@ -76,7 +76,7 @@ class Features:
     def _in_space(self, layer: int, points: Points) -> Floats:
         return np.column_stack([points, np.full(len(points), self.levels.sheets[layer])])
 
-    def _typical(self, layer: int) -> Line:
+    def _typical(self, layer: int) -> TypicalLine:
         samples, widths, sheets = self.samples[layer], self.widths[layer], self.levels.sheets
         width = _median(np.minimum(widths, 12 * self.reach), samples.lengths)
         alike = np.abs(widths - width) <= 0.1 * width
@@ -102,7 +102,7 @@ class Features:
             openings = self.scene.design.mask_openings[self.scene.design.layers[layer].name]
             is_covered = bool(Edges(openings).contains(middles).mean() < 0.5)
         height = min(heights, default=self.scene.height)
-        return Line(
+        return TypicalLine(
             round(width, 4), round(gap, 4) if gap < np.inf else None, above, below, height, is_covered
         )
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from striplab.core.arrays import Floats
 from striplab.core.units import ETA0, MM
-from striplab.emsim.general.features import Features, Line
+from striplab.emsim.general.features import BoardFeatures, TypicalLine
 from striplab.emsim.general.lattice import SheetField, Side, rim_weight
 from striplab.emsim.general.levels import Levels, mask_on
 from striplab.emsim.general.mesh import BoardMesh
@@ -45,7 +45,7 @@ class LayerFit:
     eps_eff: float | None = None
 
 
-def fit_layer(board: Features, mesh: BoardMesh, layer: int, *, on_axis: bool) -> LayerFit:
+def fit_layer(board: BoardFeatures, mesh: BoardMesh, layer: int, *, on_axis: bool) -> LayerFit:
     """``on_axis`` says that the mesh is mirrored about the typical line, which is then fitted on it."""
     levels, stackup = board.levels, board.scene.stackup
     level, is_outer = mesh.z.index(levels.sheets[layer]), layer in (0, len(levels.sheets) - 1)
@@ -99,7 +99,7 @@ def _er(levels: Levels, low: float, high: float) -> float:
     return dielectric.er if dielectric else 1.0
 
 
-def _outline(board: Features, layer: int, line: Line, mask: Mask | None) -> Outline:
+def _outline(board: BoardFeatures, layer: int, line: TypicalLine, mask: Mask | None) -> Outline:
     """Return the line for the field solver, turned over if its only plane lies above it."""
     levels, stackup = board.levels, board.scene.stackup
     level, copper = levels.sheets[layer], list(stackup.coppers.values())[layer].thickness
@@ -132,7 +132,9 @@ def _outline(board: Features, layer: int, line: Line, mask: Mask | None) -> Outl
 class _MeshedLine:
     """The right half of a typical line on the mesh's own levels, over an endless board."""
 
-    def __init__(self, board: Features, mesh: BoardMesh, layer: int, line: Line, on_axis: bool) -> None:
+    def __init__(
+        self, board: BoardFeatures, mesh: BoardMesh, layer: int, line: TypicalLine, on_axis: bool
+    ) -> None:
         levels, self.line = board.levels, line
         self.edges = [line.width / 2, *([line.width / 2 + line.gap] if line.gap else [])]
         self.y = np.array(
@@ -152,7 +154,7 @@ class _MeshedLine:
             False: edge_weights(self.y.tolist(), z, air * [_er(levels, *cell) for cell in pairwise(z)]),
         }
 
-    def _own_lines(self, board: Features, mesh: BoardMesh, layer: int) -> list[float]:
+    def _own_lines(self, board: BoardFeatures, mesh: BoardMesh, layer: int) -> list[float]:
         """Return lines like those that the mesh has across such a line."""
         cell = board.cell_of(layer, mesh.density)
         zones = [Zone(edge - cell, edge + cell, cell) for edge in self.edges]

@@ -8,7 +8,7 @@ import numpy as np
 
 from striplab.boards.geometry import bounds_of
 from striplab.core.units import C0, MM
-from striplab.emsim.general.features import Demands, Features
+from striplab.emsim.general.features import BoardFeatures, Demands
 from striplab.emsim.general.scene import Mounting, board_wavelength
 from striplab.emsim.meshing.grading import Grading, Zone, spaced
 from striplab.emsim.meshing.mesh import (
@@ -67,7 +67,7 @@ class _Axis:
 
 
 def mesh_boards(
-    boards: Sequence[Features],
+    boards: Sequence[BoardFeatures],
     top_frequency: float,
     density: float,
     *,
@@ -118,7 +118,7 @@ def mesh_boards(
     ]
 
 
-def _cause(board: Features) -> str:
+def _cause(board: BoardFeatures) -> str:
     what, size, place = board.narrowest()
     height = min(line.height for line in board.lines.values())
     if size < height:
@@ -126,7 +126,9 @@ def _cause(board: Features) -> str:
     return f"the {height:.3g} mm between the strip and its plane"
 
 
-def _axis(board: Features, demands: Demands, axis: int, density: float, finest: float, wave: float) -> _Axis:
+def _axis(
+    board: BoardFeatures, demands: Demands, axis: int, density: float, finest: float, wave: float
+) -> _Axis:
     scene, largest = board.scene, wave / PER_WAVE_ALONG / density
     found = _Axis(scene.domain[axis], scene.domain[axis + 2])
     signal = bounds_of([shape for shapes in scene.signal for shape in shapes])
@@ -184,7 +186,7 @@ def _add_connector(
     axis.wished.append(tip)
 
 
-def _via_centres(board: Features, axis: int) -> list[float]:
+def _via_centres(board: BoardFeatures, axis: int) -> list[float]:
     """Return those of the vias near the signal, the nearest first. A thin via is a wire along a mesh line."""
     centres = np.array(
         [hole.path[0] for hole in board.scene.design.holes if hole.plated and len(hole.path) == 1]
@@ -220,7 +222,7 @@ def _mirrored_lines(axis: _Axis, open_air: Grading, middle: float, head: Sequenc
 
 
 def _z_lines(
-    boards: Sequence[Features],
+    boards: Sequence[BoardFeatures],
     demands: Sequence[Demands],
     open_air: Grading,
     density: float,

@@ -75,7 +75,8 @@ def board_parts(
         parts += _far_board(medium, mesh, _far_spans(kit, mesh, profile, width, x, coupon))
 
     def edge_at(place: float) -> StripEdge | None:
-        if not (half_width := profile.half_width(place)):
+        half_width = profile.half_width(place)
+        if not half_width:
             return None
         at = slice_at(kit, profile, place) if coupon else None
         if at is None:
@@ -140,7 +141,8 @@ def _contacts(
     def blocks(place: float) -> list[tuple[int, int, int]]:
         if min(place, profile.length - place) > kit.connector.contact.length / MM:
             return []
-        if edge := edge_at(place):
+        edge = edge_at(place)
+        if edge:
             return [(side, top, level) for side, level in edge.contact]
         side, level = corners[0]
         return [(side, min(top + 1, level - 1) if kit.connector.contact_shape == "round" else top, level)]

@@ -145,11 +145,13 @@ class MeshedConnector:
 
     def _solder(self, flange: float) -> Iterator[Box]:
         """Yield what joins the flange to the grounds. The bead also closes the bore under the board."""
-        if not (joints := solder(self.kit)):
+        joints = solder(self.kit)
+        if not joints:
             return
         x, bare = self.mesh.head, self.kit.process.edge_clearance / MM
         along, outer = (0.0, x[nearest(x, bare) + 1]), self.y[nearest(self.y, flange)]
-        if (overhang := self.underside - self.z[self.bore_rows[0]]) > 0 or bare:
+        overhang = self.underside - self.z[self.bore_rows[0]]
+        if overhang > 0 or bare:
             yield box(along, (self.y[0], outer), self._below(max(overhang, bare)), METAL_PRIORITY)
         if joints.fillets:
             ground = nearest(self.y, (launch_stations(self.kit)[0].edge or 0.0) / MM)

@@ -65,7 +65,8 @@ def via_foot(kit: Kit, mesh: StripsMesh) -> float:
 
 
 def _lower_layers(kit: Kit, coupon: Coupon, mesh: StripsMesh, x: Sequence[float]) -> list[Part]:
-    if not (bottom := underside(kit, mesh)):
+    bottom = underside(kit, mesh)
+    if not bottom:
         return []
     spans = (0, coupon.length), (-mesh.y[0], coupon.width / 2), (bottom, 0)
     if not _is_open_below(kit):

@@ -151,7 +151,8 @@ class Features:
                 if each.first
             }
             for span in profile.spans:
-                if width := 2 * min(span.first, span.last):
+                width = 2 * min(span.first, span.last)
+                if width:
                     strips.append((width, coupon.name))
                 elif span.start > 0 and span.stop < profile.length:
                     gaps.append((span.stop - span.start, coupon.name))
@@ -234,7 +235,8 @@ def mesh_strips(kit: Kit, features: Features, board_width: float, resolution: Re
         min(share * sizes.wave, _MOST_AIR * height) for share in (AIR_ABOVE, AIR_AROUND, AIR_BELOW)
     )
     widest = max(outer for _, outer in features.edges)
-    if gap := kit.cross_section.gap:
+    gap = kit.cross_section.gap
+    if gap:
         widest += (gap + kit.fence.wall) / MM
     even = _even_lines(cell, min(widest + cell, board - 4 * cell))
     zones = (*_strip_zones(kit, features, sizes, board), Zone(0, even[-1], cell))
@@ -286,7 +288,8 @@ def _edge_cell(
         limits.append((bore / _PER_BORE / max(density, 0.7), f"the connector's {bore:.3g} mm bore"))
     for what, (size, name), cells in (("strip", features.strip, _PER_STRIP), ("gap", features.gap, _PER_GAP)):
         limits.append((size / cells / max(density, 1), f"the {size:.3g} mm {what} of {name}"))
-    if slot := kit.cross_section.gap:
+    slot = kit.cross_section.gap
+    if slot:
         limits.append((slot / MM / _PER_SLOT / max(density, 1), f"the {slot / MM:.3g} mm gap to the pour"))
     for inner, outer in features.slots:
         limits.append(
@@ -303,7 +306,8 @@ def _strip_zones(kit: Kit, features: Features, sizes: _Sizes, board: float) -> l
     columns = {(math.floor(inner / cell), math.floor(outer / cell)) for inner, outer in features.edges}
     for inner, outer in columns:
         zones.append(Zone((inner - 0.5) * cell, (outer + 1.5) * cell, cell))
-    if isinstance(line := kit.line_type, Cpwg):
+    line = kit.line_type
+    if isinstance(line, Cpwg):
         for inner, outer in columns:
             zones.append(Zone(inner * cell + line.gap / MM, (outer + 1) * cell + line.gap / MM, 1.3 * cell))
     return zones

@@ -32,7 +32,8 @@ def run_batch(jobs: Sequence[Job], settings: Settings, reason: str = "") -> Batc
         jobs = [job.for_solver(pool.solver_version) for job in jobs]
         keys = [cache.key(job) for job in jobs]
         runs = {key: run for key in keys if (run := cache.load(key))}
-        if missing := {key: job for key, job in zip(keys, jobs, strict=True) if key not in runs}:
+        missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in runs}
+        if missing:
             if not settings.scheduler:
                 check_before_first_use(lambda tests: pool.run_all(tests, settings.progress, _FIRST_USE))
             for key, run in pool.as_finished(missing, settings.progress, reason):

@@ -76,7 +76,8 @@ def _run_on_worker(job: Job, digest: str, version: str) -> Run:
     """A worker may have joined since the others were met."""
     if source_digest() != digest:
         raise SolverError(f"a Dask worker {_OTHER_STRIPLAB}")
-    if (own := solver_version()) != version:
+    own = solver_version()
+    if own != version:
         raise SolverError(f"the workers' solvers differ: {version} and {own}")
     check_before_first_use(lambda jobs: [run_job(each.for_solver(version)) for each in jobs])
     return run_job(job)

@@ -54,7 +54,8 @@ class Pool:
             elapsed = time.monotonic() - began
             # A failure comes last, so that the runs that ended with it are kept.
             for future in sorted(finished, key=lambda future: _failure(future) is not None):
-                if failure := _failure(future):
+                failure = _failure(future)
+                if failure:
                     self.check(failure)
                 key = pending.pop(future)
                 yield key, future.result()

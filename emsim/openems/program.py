@@ -32,14 +32,16 @@ def private_folder() -> Path:
 
 def find_openems() -> str:
     """Return the program. A private copy comes before PATH, since it was made for want of a sound one."""
-    if wanted := os.environ.get("STRIPLAB_OPENEMS"):
+    wanted = os.environ.get("STRIPLAB_OPENEMS")
+    if wanted:
         places = [wanted]
     else:
         places = [str(private_folder() / "openEMS"), "openEMS"]
         if sys.platform == "win32":
             folders = filter(None, (os.environ.get("OPENEMS_INSTALL_PATH"), *_WINDOWS_FOLDERS))
             places += [str(Path(folder) / "openEMS.exe") for folder in folders]
-    if program := next(filter(None, map(shutil.which, places)), None):
+    program = next(filter(None, map(shutil.which, places)), None)
+    if program:
         return str(Path(program).absolute())
     raise SolverError(f"the solver {wanted or 'openEMS'} was not found. {INSTALL_REMEDY}")
 

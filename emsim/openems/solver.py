@@ -99,7 +99,8 @@ def _run_in(folder: Path, job: Job, cancel: threading.Event) -> Run:
     hidden = {part.name for part in job.model.parts if part.may_be_hidden}
     log = [line for line in log if not hidden.intersection(_UNUSED.findall(line))]
     output = "".join(log)
-    if lost := re.findall(r"Unused primitive.*", output):
+    lost = re.findall(r"Unused primitive.*", output)
+    if lost:
         raise SolverError(f"openEMS lost part of the model, so its result would be wrong: {lost[0]}")
     # A signal may end openEMS with code 0, so only the recording's length shows that it ran to the end.
     finished = watch.settled or (process.returncode == 0 and watch.reached_the_end(folder))

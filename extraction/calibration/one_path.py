@@ -37,7 +37,7 @@ _REFLECT_SIZES, _MOST_TURN, _MOST_START = (0.75, 1.12), np.radians(120), np.radi
 
 
 @dataclass(frozen=True)
-class _Fit:
+class _PortFit:
     """``error`` is that of one value of a line. ``reflection`` is the reflect's, once it is known."""
 
     standards: Standards
@@ -91,7 +91,7 @@ class _Fit:
             unknowns = unknowns - step / np.maximum(np.abs(step).max(axis=0) / _ANY_REFLECTION, 1)
         return unknowns, np.linalg.norm(inverse[:, _MATCH], axis=1)
 
-    def with_own_error(self, unknowns: Complexes) -> "_Fit":
+    def with_own_error(self, unknowns: Complexes) -> "_PortFit":
         """Return the fit with the error that the spare lines show."""
         freedom = 2 * len(self.standards.lines) - len(unknowns)
         if freedom < 1:
@@ -110,7 +110,7 @@ def find_port_match(standards: Standards) -> OnePath | None:
     gamma, holds = _first_gamma(standards)
     if not holds.any():
         return None
-    fit = _Fit(standards, gamma, np.full(frequency.size, _FIRST_ERROR))
+    fit = _PortFit(standards, gamma, np.full(frequency.size, _FIRST_ERROR))
     unknowns = np.zeros((5, frequency.size), complex)
     unknowns[_TRACKING] = thru[:, 1, 0]
     for _ in range(_ROUNDS):
@@ -129,13 +129,14 @@ def _first_gamma(standards: Standards) -> tuple[Complexes, Flags]:
     if len(standards.lines) > 1:
         s, lengths = np.stack([x.network.s for x in standards.lines]), standards.offsets
         solved = solve_lines(frequency, s, lengths, standards.eps_guess)
-        if (kept := solved.reliable).any():
+        kept = solved.reliable
+        if kept.any():
             return standards.gamma_through(solved.calibration.gamma, kept), kept
     return standards.guessed_gamma, np.full(frequency.size, bool(standards.loads))
 
 
 def _with_smooth_reflect(
-    fit: _Fit, unknowns: Complexes, doubt: Floats, holds: Flags
+    fit: _PortFit, unknowns: Complexes, doubt: Floats, holds: Flags
 ) -> tuple[Complexes, Floats]:
     """Return the fit again, with the reflect known as a smooth curve through the first fit's values."""
     standards, (d, m, t) = fit.standards, unknowns[:3]

@@ -32,7 +32,8 @@ _FLUSH = np.eye(2)[::-1] + 0j
 def check_sol_kinds(kinds: Sequence[str]) -> None:
     """Refuse one-ports of these kinds if SOL cannot do with them."""
     needed = {"short": "a short", "open": "an open", "load": "a load"}
-    if lacking := [words for kind, words in needed.items() if kind not in kinds]:
+    lacking = [words for kind, words in needed.items() if kind not in kinds]
+    if lacking:
         raise InputError(f"SOL needs a short, an open and a load, and there is no file of {listed(lacking)}")
 
 
@@ -41,7 +42,8 @@ def short_open_load(standards: Standards) -> Trio:
     check_sol_kinds([*(each.kind for each in standards.reflects), *("load" for _ in standards.loads)])
     short, open_ = (next(x for x in standards.reflects if x.kind == kind) for kind in ("short", "open"))
     load = standards.loads[0]
-    if undefined := [each.name for each in (short, open_, load) if each.name not in standards.definitions]:
+    undefined = [each.name for each in (short, open_, load) if each.name not in standards.definitions]
+    if undefined:
         raise InputError(f"SOL needs a definition of {listed(undefined)}, which only a kit file can give")
     return short, open_, load
 

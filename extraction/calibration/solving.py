@@ -247,19 +247,22 @@ class _Solver:
         tracking = np.sqrt(np.abs(draft.terms.tracking.prod(axis=0)))
         noise = np.nan_to_num(self.lines.line.trace_noise / tracking) if self.lines else 0.0
         allowance = draft.allowance
-        if one_path := self.standards.one_path:
+        one_path = self.standards.one_path
+        if one_path:
             allowance += Allowance(match=one_path.doubt)
         return Uncertainty.of(seen.sensitivity, find_scatter(self.standards, seen, noise), allowance)
 
     def _with_reflects_checked(self, draft: _Draft, radius: Floats) -> _Draft:
         own = self._view(draft, draft.reflect)
-        if fault := self._fault_of(draft, draft.reflect):
+        fault = self._fault_of(draft, draft.reflect)
+        if fault:
             return draft.condemned().noting(fault.check("S11 and S22 need it, so no point is reliable"))
         others = []
         for view in (
             self._view(draft, each) for each in self.standards.reflects if each is not draft.reflect
         ):
-            if not (fault := reflects.why_unusable(view, reflects.kind_sign(view))):
+            fault = reflects.why_unusable(view, reflects.kind_sign(view))
+            if not fault:
                 others.append(view)
             elif reflects.kind_sign(view) < 0 and not self._sign(draft):
                 outcome = f"It may as well be {draft.reflect.name} that is wrong, so no point is reliable"
@@ -333,7 +336,8 @@ class _Solver:
             impedance = (
                 f"{standards.impedance:g} ohm, with the load taken as {resistance:g} ohm and no reactance"
             )
-            if definition := standards.definitions.get(draft.load.load.name):
+            definition = standards.definitions.get(draft.load.load.name)
+            if definition:
                 impedance = f"{standards.impedance:g} ohm, with the load as {definition.source} defines it"
                 draft = replace(draft, where=draft.where & definition.covers(self.frequency))
         stated = (assumptions.stated_reflect(draft.reflect, sign), uncertainty.scatter.basis)

@@ -51,7 +51,8 @@ def split_thru(standards: Standards) -> Solution:
         )
     thru, frequency = standards.thru.network, standards.frequency
     delay = _delay(thru)
-    if cause := _why_not_harmonic(frequency, delay):
+    cause = _why_not_harmonic(frequency, delay)
+    if cause:
         raise InputError(f"2x-thru works in time, and the sweep of {standards.thru.name} {cause}")
     grid = _harmonic_grid(frequency, delay)
     harmonic = _on_harmonic_grid(thru, grid, delay)
@@ -141,7 +142,8 @@ def _why_not_harmonic(frequency: Floats, delay: float) -> str | None:
     """Return why a sweep cannot be put on multiples of one step."""
     if frequency.size <= _FEWEST_POINTS:
         return f"has {frequency.size} points; it needs over {_FEWEST_POINTS}"
-    if (widest := np.diff(frequency).max()) * delay > _WIDEST_STEP:
+    widest = np.diff(frequency).max()
+    if widest * delay > _WIDEST_STEP:
         return f"has steps of {widest / GHZ:.3g} GHz; it needs under {_WIDEST_STEP / delay / GHZ:.3g} GHz"
     if frequency[0] * delay > _WIDEST_START and frequency[0] > 1.01 * (frequency[1] - frequency[0]):
         return (

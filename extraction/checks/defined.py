@@ -27,9 +27,11 @@ def check_sol(
     standards: Standards, trio: Trio, terms: ErrorTerms, uncertainty: Uncertainty, where: Flags
 ) -> tuple[StandardCheck, ...]:
     """Return what the standards show of each other. A fault that explains the rest comes alone."""
-    if unlike := tuple(_distinct(standards, trio, terms)):
+    unlike = tuple(_distinct(standards, trio, terms))
+    if unlike:
         return unlike
-    if swapped := tuple(_short_and_open(standards, trio, terms, where)):
+    swapped = tuple(_short_and_open(standards, trio, terms, where))
+    if swapped:
         return swapped
     if not where.any():
         return ()

@@ -39,13 +39,15 @@ def check_lines(standards: Standards, length_error: float, *, needs_thru: bool) 
     reference = Reference(frequency, s, lengths, length_error, solved, used, standards.is_measured)
     if not standards.is_measured:
         return CheckedLines(standards, reference, (), everywhere)
-    if resonances := find_resonances(frequency, lengths, solved):
+    resonances = find_resonances(frequency, lengths, solved)
+    if resonances:
         mended, works = _mended(reference, resonances, eps_guess)
         # A wrong file or length bends the loss too, and is then the better explanation.
         if not _dissent(mended, eps_guess):
             checks = tuple(_about_resonance(standards, each, works) for each in resonances)
             return CheckedLines(standards, mended, checks, mended.used[0])
-    if not (dissent := _dissent(reference, eps_guess)):
+    dissent = _dissent(reference, eps_guess)
+    if not dissent:
         return CheckedLines(standards, reference, _agreement(standards, solved), everywhere)
     odd = None if dissent.odd == 0 and needs_thru else dissent.odd
     check = _about_dissent(standards, dissent, left_out=odd is not None)

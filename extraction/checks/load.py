@@ -71,7 +71,8 @@ def read_by_lines(
     frequency = standards.frequency
     examined = Examined("load", load.name, frequency, where)
     seen = reflections(trl.correct(without_leak(load.network.s)))[:, where]
-    if checks := _no_load(examined, np.mean(seen, axis=1), np.median(np.abs(seen), axis=1)):
+    checks = _no_load(examined, np.mean(seen, axis=1), np.median(np.abs(seen), axis=1))
+    if checks:
         return LoadReading(load, np.ones((2, frequency.size), complex), radius, checks, is_usable=False)
     measured, kept = _impedance(seen), frequency[where]
     resistances = measured.real.mean(axis=1)
@@ -105,7 +106,8 @@ def read_without_lines(standards: Standards, load: LoadInput, reflect: ReflectIn
         return LoadReading(load, stated.impedances, stated.doubt, checks, checks[0].verdict != "fail")
     # Each launch is half of the thru, and at low frequencies little more than a delay.
     seen = reflections(load.network.s[lowest]) / thru[lowest, 1, 0]
-    if checks := _no_load(examined, np.mean(seen, axis=1), np.median(np.abs(seen), axis=1)):
+    checks = _no_load(examined, np.mean(seen, axis=1), np.median(np.abs(seen), axis=1))
+    if checks:
         return LoadReading(load, stated.impedances, stated.doubt, checks, is_usable=False)
     ohms = SYSTEM_IMPEDANCE * _impedance(seen).real.mean(axis=1)
     doubt = float(np.abs(reflections(thru[lowest])).max() + _UNSEEN_LAUNCH * frequency[lowest].mean() / GHZ)

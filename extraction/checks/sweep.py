@@ -22,7 +22,8 @@ def check_coverage(frequency: Floats, band: Band, sweeps: Mapping[str, Band]) ->
     """Return whether the common sweep covers the band. ``sweeps`` are the ends of each standard's own."""
     examined = Examined("sweep", None, frequency, (frequency >= band[0]) & (frequency <= band[1]))
     wanted = band_words([(band[0] / GHZ, band[1] / GHZ)])
-    if not (missing := _unmeasured(frequency, band)):
+    missing = _unmeasured(frequency, band)
+    if not missing:
         return examined.found("pass", f"The sweep covers the band {wanted}.")
     # A standard is to blame if the others reach further than it does.
     reach = {name: min(high, band[1]) - max(low, band[0]) for name, (low, high) in sweeps.items()}

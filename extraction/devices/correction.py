@@ -43,7 +43,8 @@ class CorrectedDevice:
     def network(self, impedance: float) -> skrf.Network:
         grid = skrf.Frequency.from_f(self.frequency, unit="Hz")
         network = skrf.Network(frequency=grid, s=self.s, z0=impedance, name=self.name)
-        if noise := self.noise:
+        noise = self.noise
+        if noise:
             network.set_noise_a(
                 skrf.Frequency.from_f(noise.frequency, unit="Hz"),
                 noise.minimum_figure_db,
@@ -85,7 +86,8 @@ class Corrector:
                 f"{name}: its sweep of {frequency[0] / GHZ:.6g} to {frequency[-1] / GHZ:.6g} GHz has no "
                 f"point in {standards}{' and the band' if self.band else ''}"
             )
-        if (lost := wanted & ~kept).any():
+        lost = wanted & ~kept
+        if lost.any():
             where = band_words(spans(frequency / GHZ, lost))
             return kept, [f"{name}: its points {where} lie outside {standards}, and are left out."]
         return kept, []

@@ -43,7 +43,8 @@ def correct_noise(
     if found.frequency.size:
         said = f"{device.name}: its noise parameters are corrected for passive fixtures at {temperature:g} K."
         device = replace(device, noise=found, assumptions=(*device.assumptions, said))
-    if (lost := ~np.isin(noise.frequency, found.frequency)).any():
+    lost = ~np.isin(noise.frequency, found.frequency)
+    if lost.any():
         warning = (
             f"{device.name}: its noise parameters {band_words(spans(noise.frequency / GHZ, lost))} are left "
             "out. The calibration does not hold there, or the fixtures alone make more noise than was "

@@ -67,7 +67,8 @@ def find_dissent(
         return None
     stated = 3 * length_error * float(np.nanmax(np.abs(solved.calibration.gamma.imag), initial=0))
     least, _, most = parts = np.sort(_misfits(s, lengths, solved))
-    if not (misfit := float(np.linalg.norm(parts))) > _NOTICEABLE + stated:
+    misfit = float(np.linalg.norm(parts))
+    if not misfit > _NOTICEABLE + stated:
         return None
     stands_out = most > max(_STANDING_OUT + stated, _CURED * least)
     picked = spread_indices(frequency.size, _POINTS)
@@ -111,7 +112,8 @@ def _phase_misses(lengths: Floats, solved: Propagation) -> Complexes:
 
 def _misfits(s: Complexes, lengths: Floats, solved: Propagation) -> Floats:
     """Return the miss of one line in γl, S11 and S22, were all to miss alike. NaN is for no usable point."""
-    if not (usable := _usable(solved)).any():
+    usable = _usable(solved)
+    if not usable.any():
         return np.full(3, np.nan)
     tracking = np.sqrt(np.abs(s[0, :, 1, 0] * s[0, :, 0, 1]))
     # A lossy line's phase is noisier by as much as it attenuates.

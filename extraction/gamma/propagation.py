@@ -9,7 +9,7 @@ from striplab.core.arrays import Complexes, Flags, Floats, spread_indices
 from striplab.core.units import C0
 from striplab.extraction.gamma.branches import Branch, find_branch, find_guide
 from striplab.extraction.gamma.plausibility import dispersive_rival, why_implausible
-from striplab.extraction.gamma.waves import Calibration, Waves, orient_waves, quietly, separate_waves
+from striplab.extraction.gamma.waves import LineWaves, Waves, orient_waves, quietly, separate_waves
 from striplab.synthesis.conditioning import is_usable
 
 # A point is an outlier this far from its neighbours: in radians of the longest line, and in typical misses.
@@ -32,7 +32,7 @@ class Propagation:
     branch fits, and ``implausible`` says why no line has the one that does. Then no point is reliable.
     """
 
-    calibration: Calibration
+    calibration: LineWaves
     waves: Waves
     reliable: Flags
     outliers: Flags

@@ -10,7 +10,7 @@ from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.extraction.gamma.agreement import length_scatter
 from striplab.extraction.gamma.propagation import Propagation, effective_permittivity
 from striplab.extraction.gamma.uncertainty import COVERAGE, estimate_noise, noise_gain, repeatability
-from striplab.extraction.gamma.waves import Calibration, calibrate, quietly
+from striplab.extraction.gamma.waves import LineWaves, calibrate, quietly
 from striplab.extraction.outputs import LineResult
 
 # Lines amplify if α is below zero by this share of β, beyond its interval, at this share of the points.
@@ -34,7 +34,7 @@ class Reference:
     measured: bool = False
 
     @property
-    def calibration(self) -> Calibration:
+    def calibration(self) -> LineWaves:
         return self.solved.calibration
 
     @cached_property
@@ -45,7 +45,7 @@ class Reference:
             else self.stated_error
         )
 
-    def noise_gain(self, function: Callable[[Calibration], Complexes]) -> Floats:
+    def noise_gain(self, function: Callable[[LineWaves], Complexes]) -> Floats:
         """Return the variance of a function's results for unit noise on the lines' S-parameters."""
         return noise_gain(lambda s: function(calibrate(s, self.lengths, self.calibration.gamma)), self.s)
 

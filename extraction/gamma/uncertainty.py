@@ -116,7 +116,8 @@ def estimate_noise(
         _level(frequency, reciprocity, ~solved.outliers), _level(frequency, roughness[None], solved.reliable)
     )
     noise /= _COMPLEX_MEDIAN
-    if (count := len(lines)) == 2:
+    count = len(lines)
+    if count == 2:
         return noise, noise, noise
     scale = np.sqrt(2 / variance * count / (count - 2))
     excess = (solved.calibration.exponents - solved.calibration.gamma * lengths[:, None]).real
@@ -133,7 +134,8 @@ def repeatability(frequency: Floats, lines: Complexes, solved: Propagation, rand
     A launch's error is the same at neighbouring points, so each spare line tells just two numbers of it,
     one a port. Student's t allows for that.
     """
-    if (spare := len(lines) - 2) < 1:
+    spare = len(lines) - 2
+    if spare < 1:
         return np.zeros(frequency.size)
     misses = np.sqrt((reflection_misses(solved.calibration, lines) ** 2).sum(axis=(0, 1)) / (2 * spare))
     level = _level(frequency, misses[None], solved.reliable)

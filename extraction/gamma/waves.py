@@ -38,7 +38,7 @@ class Waves:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class LineWaves:
     """γ in 1/m and what it takes to see through the launches to the middle of the thru.
 
     ``exponents`` are the measured γ (l - l_thru) of each line, and γ is their sum by ``weights``.
@@ -117,7 +117,7 @@ def separate_waves(lines: Complexes) -> Waves:
 
 
 @quietly
-def orient_waves(waves: Waves, lengths: ArrayLike, estimate: ArrayLike) -> Calibration:
+def orient_waves(waves: Waves, lengths: ArrayLike, estimate: ArrayLike) -> LineWaves:
     """Return the calibration whose γ is nearest ``estimate``, in root and in branch.
 
     ``lengths`` has the lines on its first axis, and may have the data's other axes too.
@@ -134,7 +134,7 @@ def orient_waves(waves: Waves, lengths: ArrayLike, estimate: ArrayLike) -> Calib
     trust = np.exp(-2 * loss)
     centred = offsets - (trust * offsets).sum(axis=0) / trust.sum(axis=0)
     weights = trust * centred / (trust * centred**2).sum(axis=0)
-    return Calibration(
+    return LineWaves(
         gamma=(weights * exponents).sum(axis=0),
         exponents=exponents,
         weights=weights,
@@ -144,13 +144,13 @@ def orient_waves(waves: Waves, lengths: ArrayLike, estimate: ArrayLike) -> Calib
     )
 
 
-def calibrate(lines: Complexes, lengths: ArrayLike, estimate: ArrayLike) -> Calibration:
+def calibrate(lines: Complexes, lengths: ArrayLike, estimate: ArrayLike) -> LineWaves:
     """Return the calibration of lines whose γ is known well enough to pick its root and branch."""
     return orient_waves(separate_waves(lines), lengths, estimate)
 
 
 @quietly
-def reflection_misses(calibration: Calibration, lines: Complexes) -> Floats:
+def reflection_misses(calibration: LineWaves, lines: Complexes) -> Floats:
     """Return how far each line's S11, and then its S22, lies from what the common launches give it."""
     wave = np.exp(2 * calibration.exponents)
     model = calibration.growing[:, None] + wave * calibration.decaying[:, None]
@@ -158,7 +158,7 @@ def reflection_misses(calibration: Calibration, lines: Complexes) -> Floats:
 
 
 @quietly
-def predict_line(calibration: Calibration, offset: float) -> Complexes:
+def predict_line(calibration: LineWaves, offset: float) -> Complexes:
     """Return the S that a line ``offset`` longer than the thru would have behind the common launches."""
     wave = np.exp(calibration.gamma * offset)
     transfer = calibration.determinant * (calibration.growing / wave + calibration.decaying * wave)
@@ -166,7 +166,7 @@ def predict_line(calibration: Calibration, offset: float) -> Complexes:
 
 
 @quietly
-def deembed(calibration: Calibration, s: Complexes) -> Insert:
+def deembed(calibration: LineWaves, s: Complexes) -> Insert:
     """Return S21 and S12 of any two-port in the middle of the thru (equations 85 and 111)."""
     transfer = _scaled_transfer(s)
     growing, decaying = _mixed(transfer, calibration.growing), _mixed(transfer, calibration.decaying)
@@ -176,7 +176,7 @@ def deembed(calibration: Calibration, s: Complexes) -> Insert:
 
 
 @quietly
-def deembed_between_twins(calibration: Calibration, thru: Complexes, s: Complexes) -> Complexes:
+def deembed_between_twins(calibration: LineWaves, thru: Complexes, s: Complexes) -> Complexes:
     """Return all of a two-port's S, with two launches that are alike standing in for a reflect.
 
     S11 and S22 hold only as far as the launches are alike.

@@ -62,7 +62,8 @@ def parse_citifile(lines: list[TextLine]) -> Readout:
             )
         for declaration, rows in zip(package.declarations, package.arrays, strict=True):
             name = _name_and_form(declaration)[0]
-            if match := _S_NAME.fullmatch(name):
+            match = _S_NAME.fullmatch(name)
+            if match:
                 ports = [int(port) for port in match.groups() if port] or [1]
                 values = _values(declaration, rows, len(frequency))
                 traces.append(Trace((ports[0], ports[-1]), frequency, values, [row.number for row in rows]))

@@ -61,7 +61,8 @@ def parse_csv(document: Document) -> Readout:
     # Memory traces and wave ratios count only in a file that has nothing better.
     ranks = [(column.is_wave_ratio, column.is_memory) for column, _ in found]
     if not ranks:
-        if kind := next(filter(None, map(immittance_of, tables[0].header.titles)), None):
+        kind = next(filter(None, map(immittance_of, tables[0].header.titles)), None)
+        if kind:
             raise tables[0].header.line.error(
                 f"a table of {kind}-parameters is not read; export S-parameters, or Touchstone"
             )
@@ -88,7 +89,8 @@ def _split_tables(lines: list[TextLine]) -> list[_Table]:
         word = line.text.strip('",;\t ').upper()
         if index < titled:
             continue
-        if header := header_at(lines, index):
+        header = header_at(lines, index)
+        if header:
             tables.append(_Table(header))
             rows, titled = tables[-1].rows, index + header.rows
         elif word.startswith("BEGIN"):
@@ -145,7 +147,8 @@ def _with_two_parts(row: TextLine, whole: set[int]) -> TextLine:
     """Return a row with each of these cells, such as ``0.1-0.2j``, as two numbers."""
     words = row.text.split()
     for at in whole:
-        if not (match := _COMPLEX.fullmatch(words[at])):
+        match = _COMPLEX.fullmatch(words[at])
+        if not match:
             raise row.error(
                 f"{quoted(words[at])} is no complex number, and its title does not say which part it is: "
                 "the phase may be missing. Name the columns as in 'S21(DB)' and 'S21(DEG)'"

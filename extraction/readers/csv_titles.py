@@ -72,7 +72,8 @@ def with_titles(document: Document) -> list[TextLine]:
         return [*lines[: first - 1], _with_trace_names(lines[first - 1], names), *lines[first:]]
     if not any(header_at(lines, index) for index in range(first)):
         for comment in reversed(above):
-            if (header := header_at([comment, lines[first]], 0)) and any(map(column_of, header.titles)):
+            header = header_at([comment, lines[first]], 0)
+            if header and any(map(column_of, header.titles)):
                 return [*lines[:first], comment, *lines[first:]]
     return lines
 
@@ -165,7 +166,8 @@ def stimulus_of(title: str) -> Stimulus | None:
 def column_of(title: str) -> Column | None:
     """Return None for a title with any unknown word: ``Z<-S11`` or ``S21 Delay`` is no S-parameter."""
     title = title.lower().strip()
-    if match := _ROHDE_SCHWARZ.fullmatch(title):
+    match = _ROHDE_SCHWARZ.fullmatch(title)
+    if match:
         is_memory = bool(re.match(r"mem\d", match[2] or ""))
         return Column((int(match[3]), int(match[4])), _PARTS[match[1]], is_memory)
     match = _PARAMETER.search(title) or _WAVE_RATIO.search(title)

@@ -28,7 +28,7 @@ _HEAD_LINES = 200
 
 
 @dataclass
-class _Block:
+class _MdifBlock:
     begin: TextLine
     variables: list[str]
     options: list[TextLine] = field(default_factory=list)
@@ -60,8 +60,8 @@ def parse_mdif(document: Document) -> Readout:
     return sweep.noting("its other blocks, such as noise, are not used") if len(blocks) > 1 else sweep
 
 
-def _split_blocks(lines: list[TextLine]) -> list[_Block]:
-    blocks: list[_Block] = []
+def _split_blocks(lines: list[TextLine]) -> list[_MdifBlock]:
+    blocks: list[_MdifBlock] = []
     variables: list[str] = []
     block = None
     for line in lines:
@@ -70,7 +70,7 @@ def _split_blocks(lines: list[TextLine]) -> list[_Block]:
             continue
         if block is None:
             if keyword.upper() == "BEGIN":
-                block, variables = _Block(line, variables), []
+                block, variables = _MdifBlock(line, variables), []
             elif keyword.upper() == "VAR":
                 variables.append(" ".join(rest.split()))
             elif line.text[0] != "#":
@@ -87,7 +87,7 @@ def _split_blocks(lines: list[TextLine]) -> list[_Block]:
     return blocks
 
 
-def _options(block: _Block) -> Options:
+def _options(block: _MdifBlock) -> Options:
     if not block.options:
         if not any("(complex)" in title for title in block.titles):
             raise block.begin.error("the block has no option line, such as '# GHz S DB R 50'")
@@ -98,7 +98,7 @@ def _options(block: _Block) -> Options:
     return parse_option_line(TextLine(line.number, text))
 
 
-def _read(block: _Block) -> Readout:
+def _read(block: _MdifBlock) -> Readout:
     options, widths = _options(block), [1 + title.endswith("(complex)") for title in block.titles]
     starts, width = np.cumsum([0, *widths]), sum(widths)
     numbers = parse_numbers(block.rows)
@@ -109,7 +109,8 @@ def _read(block: _Block) -> Readout:
     table = numbers.reshape(-1, width)
     check_points(len(table))
     ends = np.cumsum([len(row.text.split()) for row in block.rows])
-    if not (whole := np.isin(np.arange(1, len(table) + 1) * width, ends)).all():
+    whole = np.isin(np.arange(1, len(table) + 1) * width, ends)
+    if not whole.all():
         broken = block.rows[np.searchsorted(ends, whole.argmin() * width, "right")]
         raise broken.error(f"the row is incomplete or too long: each needs {width} numbers")
     if not block.titles[0].startswith("f"):
@@ -119,12 +120,15 @@ def _read(block: _Block) -> Readout:
     column = dict(zip(block.titles, starts, strict=False))
     traces, impedances = [], dict[int, Complexes]()
     for title, start in column.items():
-        if match := _IMPEDANCE.fullmatch(title):
+        match = _IMPEDANCE.fullmatch(title)
+        if match:
             impedances[int(match[1])] = to_complex(table[:, start], table[:, start + 1], "ri")
         elif (match := _COLUMN.fullmatch(title)) and match[4] != "y":
-            if (kind := options.parameter if match[1] == "n" else match[1]) != "s":
+            kind = options.parameter if match[1] == "n" else match[1]
+            if kind != "s":
                 raise block.begin.error(f"MDIF of {kind.upper()}-parameters is not read; export S-parameters")
-            if (second := column.get(f"{title[:-1]}y") if match[4] == "x" else start + 1) is None:
+            second = column.get(f"{title[:-1]}y") if match[4] == "x" else start + 1
+            if second is None:
                 raise block.begin.error(f"{title} has no {title[:-1]}y")
             values = to_complex(table[:, start], table[:, second], options.form)
             traces.append(Trace((int(match[2]), int(match[3])), frequency, values, places))

@@ -52,7 +52,8 @@ def _doubt_of_shape(dut: DutInput) -> str | None:
             f"it has tapers, so ZL is that of the uniform line equivalent to all "
             f"{dut.inserted_length / MM:g} mm, not that of the strip between them"
         )
-    if shape := too_wide_for_a_line(dut.width or 0.0, dut.length):
+    shape = too_wide_for_a_line(dut.width or 0.0, dut.length)
+    if shape:
         return f"{shape}, so its two steps act as one"
     return None
 

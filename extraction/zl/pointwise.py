@@ -16,7 +16,7 @@ from striplab.extraction.gamma.uncertainty import (
     median_reading,
     noise_gain,
 )
-from striplab.extraction.gamma.waves import Calibration, Insert, deembed, quietly
+from striplab.extraction.gamma.waves import Insert, LineWaves, deembed, quietly
 from striplab.extraction.inputs import DutInput
 from striplab.extraction.outputs import Impedance, LineResult
 from striplab.synthesis.conditioning import LEAST_SINE, Estimator
@@ -88,7 +88,7 @@ def _observables(insert: Insert) -> Complexes:
     return np.stack([1 / insert.t22, insert.t11 / insert.t22])
 
 
-def traced_values(calibration: Calibration, s: Complexes, dut: DutInput, z0: float) -> Complexes:
+def traced_values(calibration: LineWaves, s: Complexes, dut: DutInput, z0: float) -> Complexes:
     """Return what noise is traced into: ZL/Z0 by the ``POINTWISE`` estimators, then S21 and -det S."""
     insert = deembed(calibration, s)
     return np.concatenate([_ratios(insert, calibration.gamma, dut, z0), _observables(insert)])

@@ -39,7 +39,8 @@ def name_problems(standards: Sequence[TableValues]) -> Found:
     """Find names that would be one file on some system, where one standard's results replace another's."""
     owners: dict[str, str] = {}
     for standard in standards:
-        if (name := standard.values.get("name")) is None:
+        name = standard.values.get("name")
+        if name is None:
             continue
         stem = unicodedata.normalize("NFC", file_stem(name).casefold())
         if stem in owners:
@@ -68,7 +69,8 @@ def method_problems(method: str, standards: Mapping[str, Sequence[TableValues]])
         "trm": {"[[short]] or [[open]]": counts["short"] + counts["open"], "[[load]]": counts["load"]},
         "sol": {f"[[{kind}]]": counts[kind] for kind in ("short", "open", "load")},
     }
-    if lacking := [table for table, count in needs.get(method, {}).items() if not count]:
+    lacking = [table for table, count in needs.get(method, {}).items() if not count]
+    if lacking:
         yield "method", f"{METHOD_NAMES[method]} needs a table that this kit lacks: {listed(lacking)}"
     if counts["dut"] and counts["line"] < 2:
         yield "dut", "a test line is read against two lines or more. Add a [[line]], or take it out"

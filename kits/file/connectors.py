@@ -77,7 +77,8 @@ def read_connector(
 
 
 def _read_file(typed: Any, problems: Problems, folder: Path, depth: int) -> BaseConnector | None:
-    if (table := read_connector(typed, problems, folder, depth, whole=True)) is None:
+    table = read_connector(typed, problems, folder, depth, whole=True)
+    if table is None:
         return None
     connector = table.connector()
     for key, cause in connector.problems():

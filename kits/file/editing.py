@@ -16,7 +16,7 @@ from striplab.core.errors import InputError
 from striplab.core.text import suggestion
 from striplab.kits.dimensions import coupon_width
 from striplab.kits.file import schema
-from striplab.kits.file.fields import Field, Rows, Table
+from striplab.kits.file.fields import Field, Rows, TomlTable
 from striplab.kits.file.reading import KitSource, as_kit, kit_from_document, parse_kit
 from striplab.kits.file.schema import kit_to_document
 from striplab.kits.launch_geometry import has_grounds
@@ -186,12 +186,12 @@ def _all_keys(kit: Kit) -> Iterator[tuple[str, Route, Field]]:
             yield from _keys(table, f"{kind}.{standard.name}.", (kind, index), standard)
 
 
-def _keys(table: Table, prefix: str, route: Route, held: Any) -> Iterator[tuple[str, Route, Field]]:
+def _keys(table: TomlTable, prefix: str, route: Route, held: Any) -> Iterator[tuple[str, Route, Field]]:
     for key, spec in table.keys.items():
         if isinstance(spec, Rows):
             for index, row in enumerate(getattr(held, key)):
                 yield from _keys(spec, f"{prefix}{key}.{index + 1}.", (*route, key, index), row)
-        elif isinstance(spec, Table):
+        elif isinstance(spec, TomlTable):
             yield from _keys(spec, f"{prefix}{key}.", (*route, key), getattr(held, key))
         else:
             yield prefix + key, (*route, key), spec

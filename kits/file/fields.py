@@ -80,7 +80,8 @@ class Field:
         """
         if self.kind in _ELEMENTS and isinstance(value, list | tuple):
             return [self.element().write(each) for each in value]
-        if not (dimension := self.dimension) or isinstance(value, bool) or not isinstance(value, Real):
+        dimension = self.dimension
+        if not dimension or isinstance(value, bool) or not isinstance(value, Real):
             return value
         if dimension is NUMBER:
             return int(value) if self.kind == "count" and isinstance(value, Integral) else float(value)
@@ -132,11 +133,11 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Table:
+class TomlTable:
     """A TOML table and the dataclass it becomes. A key is required if that has no default for it."""
 
     holder: type
-    keys: Mapping[str, "Field | Table"]
+    keys: Mapping[str, "Field | TomlTable"]
     presets: Mapping[str, Any] = field(default_factory=dict)
 
     def defaults(self) -> dict[str, Any]:
@@ -147,7 +148,7 @@ class Table:
         }
 
 
-class Rows(Table):
+class Rows(TomlTable):
     """A list of such tables, which becomes a tuple."""
 
 

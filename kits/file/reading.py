@@ -323,7 +323,8 @@ def _assemble(
     except InputError as error:
         problems.add("cross_section", str(error))
         return None
-    if cause := width_problem(line, values["impedance"], values["design_frequency"]):
+    cause = width_problem(line, values["impedance"], values["design_frequency"])
+    if cause:
         problems.add("impedance", cause)
         return None
     has_thru = standards["line"] and standards["line"][0].sound

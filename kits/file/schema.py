@@ -20,7 +20,7 @@ from striplab.kits.file.fields import (
     WIDTH,
     Field,
     Rows,
-    Table,
+    TomlTable,
 )
 from striplab.kits.launch import Launch, LaunchSection
 from striplab.kits.model import Kit, KitLine, KitMethod
@@ -45,7 +45,7 @@ _HEIGHT = Field("length", 20e-6, 8e-3)
 _PERMITTIVITY = Field("number", 1, 130)
 
 
-SUBSTRATE = Table(
+SUBSTRATE = TomlTable(
     Substrate,
     {
         "name": TEXT,
@@ -61,20 +61,20 @@ SUBSTRATE = Table(
 )
 
 
-def _like_substrate(*keys: str) -> dict[str, "Field | Table"]:
+def _like_substrate(*keys: str) -> dict[str, "Field | TomlTable"]:
     return {key: SUBSTRATE.keys[key] for key in keys}
 
 
 _MASK_THICKNESS = Field("length", 1e-6, 0.2e-3)
 # Written [[stackup.layer]], each with its type.
 LAYERS = {
-    "copper": Table(
+    "copper": TomlTable(
         Copper, {"thickness": SUBSTRATE.keys["copper"], **_like_substrate("conductivity", "roughness")}
     ),
-    "dielectric": Table(
+    "dielectric": TomlTable(
         Dielectric, {"thickness": _HEIGHT, **_like_substrate("name", "er", "tand", "measured_at")}
     ),
-    "mask": Table(
+    "mask": TomlTable(
         Mask,
         {
             "thickness": _MASK_THICKNESS,
@@ -85,7 +85,7 @@ LAYERS = {
     ),
 }
 # The keys that a stack-up holds itself, and those that change its layers.
-STACKUP_FIELDS = Table(
+STACKUP_FIELDS = TomlTable(
     Stackup,
     {
         "name": TEXT,
@@ -98,8 +98,10 @@ STACKUP_FIELDS = Table(
     },
 )
 LAYER_CHANGES = _like_substrate("height", "copper", "er", "tand", "measured_at", "roughness")
-STACKUP = Table(Stackup, {**STACKUP_FIELDS.keys, **LAYER_CHANGES, "thickness": Field("length", 20e-6, 12e-3)})
-CROSS_SECTION = Table(
+STACKUP = TomlTable(
+    Stackup, {**STACKUP_FIELDS.keys, **LAYER_CHANGES, "thickness": Field("length", 20e-6, 12e-3)}
+)
+CROSS_SECTION = TomlTable(
     KitLine,
     {
         "type": Field("choice", choices=LINE_KINDS),
@@ -109,14 +111,14 @@ CROSS_SECTION = Table(
     },
 )
 _SECTION_SIZES = dict.fromkeys(("length", "pin_diameter", "bore_diameter"), DETAIL)
-_CONNECTOR_KEYS: dict[str, "Field | Table"] = {
+_CONNECTOR_KEYS: dict[str, "Field | TomlTable"] = {
     "name": TEXT,
     "er": _PERMITTIVITY,
     "contact_shape": Field("choice", choices=get_args(ContactShape)),
     "contact_lift": OPTIONAL_DETAIL,
     "thinnest_board": OPTIONAL_DETAIL,
     "rating": _FREQUENCY,
-    "repeatability": Table(
+    "repeatability": TomlTable(
         Repeatability,
         {"at_1_ghz": Field("number", 0, 0.1), "exponent": Field("number", 0, 2), "source": TEXT},
     ),
@@ -124,12 +126,12 @@ _CONNECTOR_KEYS: dict[str, "Field | Table"] = {
 }
 # By family. Every other key of one is a size.
 CONNECTORS = {
-    holder.family: Table(
+    holder.family: TomlTable(
         holder, {each.name: _CONNECTOR_KEYS.get(each.name, DETAIL) for each in dataclasses.fields(holder)}
     )
     for holder in (Connector, SlotConnector, ClampConnector)
 }
-_LAUNCH = Table(
+_LAUNCH = TomlTable(
     Launch,
     {
         "pad_width": WIDTH,
@@ -147,9 +149,9 @@ _LAUNCH = Table(
         "vias": Field("count", 0, MOST_VIAS),
     },
 )
-PROCESS = Table(Process, PROCESS_KEYS, {name: preset.process for name, preset in presets.SHOPS.items()})
+PROCESS = TomlTable(Process, PROCESS_KEYS, {name: preset.process for name, preset in presets.SHOPS.items()})
 
-SETTINGS = Table(
+SETTINGS = TomlTable(
     Kit,
     {
         "name": TEXT,
@@ -164,7 +166,7 @@ SETTINGS = Table(
     },
 )
 BUILT_RESIDUAL = Field("level", -100, -6)
-REQUIREMENTS = Table(
+REQUIREMENTS = TomlTable(
     Requirements,
     {
         "phase_margin": Field("angle", math.radians(5), math.radians(85)),
@@ -178,7 +180,7 @@ REQUIREMENTS = Table(
     },
 )
 _SIZE_TOLERANCE, _SHARE_TOLERANCE = Field("length", 0, 10e-3), Field("fraction", 0, 0.5)
-TOLERANCES = Table(
+TOLERANCES = TomlTable(
     StatedTolerances,
     {
         **dict.fromkeys(("width", "width_scatter", "length"), _SIZE_TOLERANCE),
@@ -188,8 +190,8 @@ TOLERANCES = Table(
 # A kit has one of these two.
 BOARDS = {"substrate": SUBSTRATE, "stackup": STACKUP}
 TABLES = {"cross_section": CROSS_SECTION, "launch": _LAUNCH, "process": PROCESS, "tolerances": TOLERANCES}
-LINE_OR_FLUSH = Table(Line, {**Line.keys, "length": Field("length", 0, STRIP_LENGTH.high)})
-STANDARDS: dict[str, Table] = {each.kind: Table(each, each.keys) for each in KINDS}
+LINE_OR_FLUSH = TomlTable(Line, {**Line.keys, "length": Field("length", 0, STRIP_LENGTH.high)})
+STANDARDS: dict[str, TomlTable] = {each.kind: TomlTable(each, each.keys) for each in KINDS}
 
 
 def kit_to_document(kit: Kit) -> dict[str, Any]:
@@ -201,7 +203,8 @@ def kit_to_document(kit: Kit) -> dict[str, Any]:
         document["substrate"] = _written(SUBSTRATE, kit.substrate)
     document["connector"] = connector_to_document(kit.connector)
     for name, table in TABLES.items():
-        if keys := _written(table, getattr(kit, name)):
+        keys = _written(table, getattr(kit, name))
+        if keys:
             document[name] = keys
     if "stackup" in document and isinstance(kit.process, Process):
         # There the default is the other one.
@@ -209,7 +212,8 @@ def kit_to_document(kit: Kit) -> dict[str, Any]:
     if kit.requirements is not None:
         document["requirements"] = _written(REQUIREMENTS, kit.requirements)
     for kind, table in STANDARDS.items():
-        if standards := getattr(kit, f"{kind}s"):
+        standards = getattr(kit, f"{kind}s")
+        if standards:
             document[kind] = [_written(table, standard) for standard in standards]
     return document
 
@@ -235,7 +239,7 @@ def stackup_to_document(stackup: Stackup) -> dict[str, Any]:
     }
 
 
-def _written(table: Table, holder: Any) -> Any:
+def _written(table: TomlTable, holder: Any) -> Any:
     """Return an object as a table. One of the wrong kind is left as it is, for the reader to refuse."""
     if isinstance(table, Rows) and isinstance(holder, tuple):
         return [_written(table, each) for each in holder]
@@ -244,7 +248,7 @@ def _written(table: Table, holder: Any) -> Any:
     defaults = table.defaults()
     values = {key: getattr(holder, key) for key in table.keys}
     return {
-        key: _written(spec, values[key]) if isinstance(spec, Table) else spec.write(values[key])
+        key: _written(spec, values[key]) if isinstance(spec, TomlTable) else spec.write(values[key])
         for key, spec in table.keys.items()
         if key not in defaults or values[key] != defaults[key]
     }

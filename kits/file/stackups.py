@@ -88,7 +88,8 @@ def _read_layers(table: dict[str, Any], problems: Problems) -> Stackup | None:
     layers = tuple(filter(None, found))
     if len(layers) < len(found):
         return None
-    if cause := order_problem(layers):
+    cause = order_problem(layers)
+    if cause:
         raise InputError(f"the layers {cause}")
     if sum(isinstance(layer, Copper) for layer in layers) > MAX_COPPERS:
         raise InputError(f"a stack-up has at most {MAX_COPPERS} copper layers")

@@ -6,7 +6,7 @@ from typing import Any
 from striplab.core.errors import InputError
 from striplab.core.text import printable, read_choice, shown, suggestion
 from striplab.kits.file import schema
-from striplab.kits.file.fields import Rows, Table
+from striplab.kits.file.fields import Rows, TomlTable
 
 _MOST_LISTED = 50
 _HOMES = {
@@ -46,9 +46,9 @@ class Problems:
         lines = [printable(f"{place}: {cause}") for place, cause in self.causes.items()]
         if len(lines) == 1:
             return InputError(f"{origin}: {lines[0]}")
-        listed = lines[:_MOST_LISTED] + (
-            [f"and {len(lines) - _MOST_LISTED} more"] * (len(lines) > _MOST_LISTED)
-        )
+        listed = lines[:_MOST_LISTED]
+        if len(lines) > _MOST_LISTED:
+            listed.append(f"and {len(lines) - _MOST_LISTED} more")
         return InputError("\n  ".join([f"{origin}: {len(lines)} errors", *listed]))
 
 
@@ -62,7 +62,7 @@ class TableValues:
 
 
 def read_table(
-    table: Table,
+    table: TomlTable,
     typed: Any,
     place: str,
     problems: Problems,
@@ -101,7 +101,7 @@ def read_table(
     return TableValues(place, values, not found)
 
 
-def _read_preset(table: Table, typed: dict[str, Any], prefix: str, problems: Problems) -> dict[str, Any]:
+def _read_preset(table: TomlTable, typed: dict[str, Any], prefix: str, problems: Problems) -> dict[str, Any]:
     if table.presets and "preset" in typed:
         try:
             preset = table.presets[read_choice(typed["preset"], table.presets)]
@@ -112,13 +112,13 @@ def _read_preset(table: Table, typed: dict[str, Any], prefix: str, problems: Pro
 
 
 def _read_key(
-    table: Table, key: str, typed: Any, prefix: str, values: dict[str, Any], problems: Problems
+    table: TomlTable, key: str, typed: Any, prefix: str, values: dict[str, Any], problems: Problems
 ) -> None:
     spec = table.keys[key]
     if isinstance(spec, Rows):
         values[key] = _read_rows(spec, typed, prefix + key, problems)
         return
-    if isinstance(spec, Table):
+    if isinstance(spec, TomlTable):
         inner = read_table(spec, typed, prefix + key, problems)
         if inner.sound:
             values[key] = spec.holder(**inner.values)
@@ -148,9 +148,8 @@ def _hint(key: str, known: list[str]) -> str:
             return f"did you mean {ours!r}?"
     if key in schema.SETTINGS.keys or key == "format":
         return "it belongs at the top of the file, above the first [table]"
-    if families := [
-        name for name, table in schema.CONNECTORS.items() if key in table.keys and "family" in known
-    ]:
+    families = [name for name, table in schema.CONNECTORS.items() if key in table.keys and "family" in known]
+    if families:
         return f'it belongs to family = "{families[0]}"'
     homes = [name for name, table in _HOMES.items() if key in table.keys]
     return f"it belongs in [{homes[0]}]" if homes else suggestion(key, known)

@@ -20,7 +20,7 @@ _LEAST_OVERLAP = 0.3 * MM
 _FAIR_REFLECTION = 0.089
 
 
-class _Fit(NamedTuple):
+class _ConnectorFit(NamedTuple):
     kit: Kit
     causes: list[str]
     reflection: float = math.inf
@@ -31,13 +31,15 @@ class _Fit(NamedTuple):
 def with_connector(kit: Kit, wanted: BaseConnector | None) -> Kit:
     """Return the kit with the wanted connector or else a chosen one, and a launch for it."""
     if wanted is None:
-        if found := _chosen(kit):
+        found = _chosen(kit)
+        if found:
             return found
         raise InputError(
             "no connector preset fits this board and band: change the board, lower the band, or give a "
             "connector file of your own"
         )
-    if not (fit := _fitted(kit, wanted)).causes:
+    fit = _fitted(kit, wanted)
+    if not fit.causes:
         return fit.kit
     found = _chosen(kit)
     remedy = f"Use {found.connector.name}" if found else "No preset does: change the board or lower the band"
@@ -67,7 +69,7 @@ def _best_of(kit: Kit, parts: list[BaseConnector]) -> Kit | None:
     return min(fitting, key=lambda each: each.reflection).kit if fitting else None
 
 
-def _fitted(kit: Kit, connector: BaseConnector) -> _Fit:
+def _fitted(kit: Kit, connector: BaseConnector) -> _ConnectorFit:
     kit, contact = replace(kit, connector=connector), connector.contact_length
     causes = list(body_misfits(connector, kit.stackup, kit.band[1]))
     if contact - kit.process.edge_clearance < _LEAST_OVERLAP:
@@ -81,7 +83,7 @@ def _fitted(kit: Kit, connector: BaseConnector) -> _Fit:
             )
         causes += filter(None, [collision(kit)])
     if causes:
-        return _Fit(kit, causes)
+        return _ConnectorFit(kit, causes)
     launch, reflection = design_launch(kit)
     kit = replace(kit, launch=launch)
-    return _Fit(kit, [*misfits(kit), *filter(None, [collision(kit)])], reflection)
+    return _ConnectorFit(kit, [*misfits(kit), *filter(None, [collision(kit)])], reflection)

@@ -31,7 +31,8 @@ def makeable_width(line: LineType, impedance: float, frequency: float, process: 
             f"{impedance:g} ohm needs a strip under the narrowest track, {process.min_track / MM:g} mm. "
             f"This board reaches {math.floor(finest)} ohm; a thicker one reaches more"
         )
-    if cause := width_problem(line, impedance, frequency):
+    cause = width_problem(line, impedance, frequency)
+    if cause:
         raise InputError(cause)
     return synthesised_width(line, impedance, frequency)
 

@@ -88,12 +88,11 @@ def _starts(kit: Kit) -> Iterator[Launch]:
 def _sized(kit: Kit, launch: Launch) -> Launch:
     """Adjust one size after another until the launch is ample."""
     ranges, pad_end = launch_ranges(kit), launch.pad_length or kit.connector.contact_length
-    # Over a cut-out the sizes trade against each other, so each is taken up again.
-    keys = (
-        _ROUNDS * ["gap", "cutout_length", "pad_width"]
-        if launch.cutout_length
-        else ["pad_width", *["gap"] * bool(launch.gap)]
-    )
+    if launch.cutout_length:
+        # Over a cut-out the sizes trade against each other, so each is taken up again.
+        keys = _ROUNDS * ["gap", "cutout_length", "pad_width"]
+    else:
+        keys = ["pad_width", "gap"] if launch.gap else ["pad_width"]
     launch = _finished(kit, launch)
     for key in keys:
         if _worst(_reflections(kit, launch)) <= _AMPLE_REFLECTION:

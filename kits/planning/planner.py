@@ -162,7 +162,8 @@ def _check_options(method: str, lines: int | None, impedances: object, load: boo
     given = {"lines": lines is not None, "DUTs": impedances is not None and several(impedances)}
     if method == "2x-thru":
         given["load"] = load
-    if unsuited := [what for what, is_given in given.items() if is_given]:
+    unsuited = [what for what, is_given in given.items() if is_given]
+    if unsuited:
         raise InputError(f"method: a kit for {METHOD_NAMES[method]} has no {unsuited[0]} to choose; TRL has")
 
 
@@ -371,9 +372,8 @@ def _line_remedy(kit: Kit, thru: float, count: int | None, longest: float, load:
         if longest > thru + MM:
             start = 1.1 * kit.band[0] * (needed - thru) / (longest - thru)
             options.append(f"start the band at {start / GHZ:.2g} GHz")
-            options += ["add a load (--load) for all below that"] * (
-                not load and start <= min(_LOAD_TOP, kit.band[1] / 2)
-            )
+            if not load and start <= min(_LOAD_TOP, kit.band[1] / 2):
+                options.append("add a load (--load) for all below that")
         return (
             f"The band's bottom needs a line of {math.ceil(needed / MM)} mm, and there is room for "
             f"{longest / MM:g} mm: {' or '.join(options) or 'use a longer board and start the band higher'}"

@@ -11,7 +11,7 @@ from striplab.boards.design import Point
 from striplab.boards.geometry import Shapes
 from striplab.core.errors import InputError
 from striplab.core.units import LENGTH, MM, quantities
-from striplab.kits.file.fields import STRIP_LENGTH, WIDTH, Field, Table
+from striplab.kits.file.fields import STRIP_LENGTH, WIDTH, Field, TomlTable
 from striplab.kits.process import VIA_RING, Process, via_spacing
 from striplab.synthesis.lines.base import LineType
 
@@ -152,7 +152,7 @@ class BaseStandard(ABC):
 
     name: str
     kind: ClassVar[Kind]
-    keys: ClassVar[Mapping[str, Field | Table]]
+    keys: ClassVar[Mapping[str, Field | TomlTable]]
 
     @abstractmethod
     def _design(self, basis: Basis) -> Standard:
@@ -180,7 +180,7 @@ class Feed:
         return Section("feed", self.length or basis.thru_length / 2 + offset, width, width)
 
 
-AS_BUILT = Table(Feed, {"width": WIDTH, "length": STRIP_LENGTH})
+AS_BUILT = TomlTable(Feed, {"width": WIDTH, "length": STRIP_LENGTH})
 
 
 def reference_planes(sections: Sequence[Section]) -> tuple[float, ...]:

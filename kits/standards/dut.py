@@ -109,7 +109,8 @@ class Dut(BaseStandard):
 
     def _problems(self, basis: Basis) -> Problems:
         profile_lengths = len(self.profile1), len(self.profile2)
-        if cause := width_problem(basis.line, self.impedance, basis.frequency):
+        cause = width_problem(basis.line, self.impedance, basis.frequency)
+        if cause:
             yield "impedance", cause
         elif self.taper == "none" and self.taper_length:
             yield "taper", 'missing, though taper_length is given; write "linear" or "klopfenstein"'

@@ -49,7 +49,8 @@ def parts_of(kit: Kit, panel: Panel) -> list[PartRow]:
             users.setdefault(purchase, []).append(standard.name)
     for (quantity, part, description), names in users.items():
         rows.append(PartRow(quantity * len(names), part, description, ", ".join(names)))
-    if wires := wire_count(kit, panel.coupons):
+    wires = wire_count(kit, panel.coupons)
+    if wires:
         hole, piece = kit.process.via_diameter / MM, kit.stackup.thickness / MM + _WIRE_ENDS
         about = f"Tinned copper, {max(hole - _WIRE_PLAY, hole / 2):.2g} mm thick and {piece:.0f} mm long"
         rows.append(PartRow(wires, "Wire", about, "the vias"))
@@ -67,7 +68,8 @@ def parts_csv(rows: list[PartRow]) -> str:
 def assembly_steps(kit: Kit, panel: Panel) -> Iterator[str]:
     ceramic, connector = is_ceramic(kit.stackup), kit.connector
     yield from about_labels(kit)
-    if unlabelled := [place.sheet.name for place in panel.placements if not place.sheet.on(Layer.LABELS)]:
+    unlabelled = [place.sheet.name for place in panel.placements if not place.sheet.on(Layer.LABELS)]
+    if unlabelled:
         yield (
             "These coupons have no copper label. Without a bottom legend, mark their undersides before "
             f"parting them: {', '.join(unlabelled)}."
@@ -110,7 +112,8 @@ def about_reference_planes(kit: Kit) -> str:
 
 
 def _joints(kit: Kit) -> Iterator[str]:
-    if not (joints := solder(kit)):
+    joints = solder(kit)
+    if not joints:
         yield "Use no solder on it." + (
             " Tighten gently: a ceramic cracks." if is_ceramic(kit.stackup) else ""
         )

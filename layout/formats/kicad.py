@@ -115,7 +115,8 @@ class _Board:
         return _MARGIN + x, _MARGIN + self.panel.sheet.bounds[3] - y
 
     def _net(self, name: str) -> int:
-        self.nets += [name] * (name not in self.nets)
+        if name not in self.nets:
+            self.nets.append(name)
         return self.nets.index(name)
 
     def _drawings(self) -> Iterator[tuple[str, Shapes]]:
@@ -215,7 +216,7 @@ class _Launch:
 
     def footprint(self, name: str, reference: str, at: str = "", signal: str = "", ground: str = "") -> str:
         kit, coupon, body = self.kit, self.coupon, self.kit.connector.flange
-        turn = " 180" * (self.port == 2)
+        turn = " 180" if self.port == 2 else ""
         vias = [replace(via, x=via.x if self.port == 1 else coupon.length - via.x) for via in coupon.vias]
         outline = [
             box((-body.length / MM, -body.width / MM / 2, 0.0, body.width / MM / 2)),
@@ -327,7 +328,8 @@ def _stackup(kit: Kit) -> Iterator[str]:
                 f"(epsilon_r {layer.er:g}) (loss_tangent {layer.tand:g}) "
             )
         elif isinstance(layer, Copper):
-            yield from [f"{open_layer.rstrip()})"] * bool(open_layer)
+            if open_layer:
+                yield f"{open_layer.rstrip()})"
             open_layer = ""
             yield f'(layer "{next(coppers)}" (type "copper") (thickness {_n(layer.thickness / MM)}))'
         else:
@@ -367,7 +369,9 @@ def _project(kit: Kit) -> dict[str, object]:
     default = {"name": "Default", "clearance": gap, "track_width": round(kit.strip_width / MM, 4)}
     default |= {"via_diameter": rules["min_via_diameter"], "via_drill": drill}
     # The mask is open across a line and its grounds on purpose, and so may copper reach an edge.
-    meant = ["solder_mask_bridge", *["copper_edge_clearance"] * (not edge)]
+    meant = ["solder_mask_bridge"]
+    if not edge:
+        meant.append("copper_edge_clearance")
     settings = {"meta": {"version": 2}, "rules": rules, "rule_severities": dict.fromkeys(meant, "ignore")}
     return {
         "meta": {"version": 1},

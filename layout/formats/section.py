@@ -37,9 +37,8 @@ def section_svg(kit: Kit) -> str:
         )
         return combine(right, "or", [shape.copy().mirror((0, 1)) for shape in right])
 
-    cut = drawn(
-        [box((outline.half_width, -outline.recess, min(outline.side, half), 0))] * bool(outline.recess)
-    )
+    recess = box((outline.half_width, -outline.recess, min(outline.side, half), 0))
+    cut = drawn([recess]) if outline.recess else ()
     levels = [0.0, *accumulate(-slab.thickness for slab in outline.below)]
     paints = [fill(drawn(_mask(outline, half)), _MASK)]
     for number in range(len(outline.below)):
@@ -73,7 +72,8 @@ def _copper(outline: Outline, half: float, coat: float) -> list[gdstk.Polygon]:
 
 
 def _mask(outline: Outline, half: float) -> list[gdstk.Polygon]:
-    if not (coat := outline.coat):
+    coat = outline.coat
+    if not coat:
         return []
     return [
         box((0, -outline.recess, half, coat.on_laminate - outline.recess)),
@@ -97,7 +97,8 @@ def _sizes(kit: Kit) -> list[str]:
         texts.append(
             f"gap {line.gap / MM:g} mm; vias of {diameter:g} mm every {pitch:g} mm, {offset:g} mm behind it"
         )
-    if mask := board.cover:
+    mask = board.cover
+    if mask:
         texts.append(
             f"mask {1e6 * mask.thickness:g} µm, and {1e6 * mask.over_copper:g} µm on copper, er {mask.er:g}"
         )

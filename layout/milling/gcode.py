@@ -31,9 +31,10 @@ def gcode_program(kit: Kit, operation: Operation, zero: tuple[float, float] | No
     """Return one tool's program. ``zero`` is where Z0 is set, if it is levelled."""
     clear, lift_feed = _clear_height(kit.process, operation), per_minute(kit.process.rapid_feed)
     tolerance = kit.process.path_tolerance / MM
-    lines = [
-        *_heading(kit, f"{operation.kind} - {operation.tool}", zero),
-        *[f"G64 P{_number(tolerance)}"] * bool(tolerance),
+    lines = [*_heading(kit, f"{operation.kind} - {operation.tool}", zero)]
+    if tolerance:
+        lines.append(f"G64 P{_number(tolerance)}")
+    lines += [
         f"G1 Z{_number(clear)} F{_number(lift_feed)}",
         f"M3 S{kit.process.spindle_rpm}",
         f"G4 P{kit.process.spindle_wait:g}",
@@ -72,7 +73,9 @@ def probe_program(kit: Kit, columns: Points, rows: Points) -> str:
     lines.append(f"G1 Z{clear} F{_number(per_minute(kit.process.rapid_feed))}")
     places = [(x, y) for number, y in enumerate(rows) for x in columns[:: (-1) ** number]]
     for number, (x, y) in enumerate(places):
-        lines += [f"G0 X{_number(x)} Y{_number(y)}", *[f"G0 Z{safe}"] * (number == 0)]
+        lines.append(f"G0 X{_number(x)} Y{_number(y)}")
+        if number == 0:
+            lines.append(f"G0 Z{safe}")
         lines += [f"G38.2 Z{-_PROBE_DEPTH:g} F{_PROBE_FEED:g}", lift]
     return "\n".join([*lines, "(PROBECLOSE)", f"G0 Z{clear}", "M2", ""])
 

@@ -118,7 +118,8 @@ def _titles(line: str) -> tuple[list[int], list[float]] | None:
     cells = re.split(r"[,;\t]", line) if is_separated else re.split(r" +(?![(\[])", line)
     found: dict[str, tuple[int, float]] = {}
     for column, cell in enumerate(cells):
-        if title := _TITLE.search(cell):
+        title = _TITLE.search(cell)
+        if title:
             found.setdefault(title[1].replace("height", "z"), (column, _MILLIMETRES[title[2] or ""]))
         elif not is_separated and column:
             # Blanks also part the words of a comment, and only a first column may be a counter.
@@ -192,7 +193,8 @@ def _grbl(lines: Sequence[str]) -> Probing:
     origins: set[tuple[float, float]] = set()
     is_in_reply = False
     for number, line in enumerate(lines, 1):
-        if parameter := _PARAMETER.search(line):
+        parameter = _PARAMETER.search(line)
+        if parameter:
             parameters[parameter[1]], is_in_reply = parameter[2].split(","), True
         elif report := _PROBE_REPORT.search(line):
             if is_in_reply:

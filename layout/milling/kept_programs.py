@@ -4,7 +4,7 @@ from pathlib import Path
 
 from striplab.core.files import on_disk, writing
 from striplab.core.folders import Files
-from striplab.core.manifests import Part, read_manifest
+from striplab.core.manifests import FileGroup, read_manifest
 
 # Only a levelled program and the probing program say where Z0 is set.
 ZERO_AT = "Z0 is the top of the copper at"
@@ -16,7 +16,7 @@ def levelled_programs(folder: Path) -> dict[str, bytes]:
     programs = {}
     with writing(folder):
         for name, entry in read_manifest(folder).files.items():
-            if entry.part is Part.LAYOUT and name.endswith(".nc") and not name.endswith(PROBE_SUFFIX):
+            if entry.part is FileGroup.LAYOUT and name.endswith(".nc") and not name.endswith(PROBE_SUFFIX):
                 content = (folder / on_disk(name)).read_bytes()
                 if ZERO_AT.encode() in content[:_HEADING_BYTES]:
                     programs[name] = content

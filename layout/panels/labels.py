@@ -1,6 +1,5 @@
 """What is written on each coupon: its name, or a number where that would not tell it from the others."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 from striplab.core.text import listed
@@ -23,18 +22,14 @@ def letter_height(kit: Kit) -> float:
 
 def coupon_labels(kit: Kit) -> dict[str, str]:
     """Return each standard's label by its name."""
-    height = letter_height(kit)
-    drawn = {
-        each.name: shortened(each.name, height, each.total_length / MM - 2 * LABEL_CLEARING)
-        for each in kit.standards
-    }
-    counts = Counter(drawn.values())
+    height, names = letter_height(kit), [each.name for each in kit.standards]
     labels = {}
     for number, standard in enumerate(kit.standards, 1):
-        label = standard.name
-        if not can_be_drawn(label) or counts[drawn[label]] > 1:
+        label, room = standard.name, standard.total_length / MM - 2 * LABEL_CLEARING
+        as_they_would_fit = [shortened(name, height, room) for name in names]
+        if not can_be_drawn(label) or as_they_would_fit.count(shortened(label, height, room)) > 1:
             label = f"#{number} {standard.kind}"
-            while label in drawn:
+            while label in names:
                 label = f"#{label}"
         labels[standard.name] = label
     return labels

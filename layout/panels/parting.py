@@ -70,7 +70,8 @@ def slot_outline(kit: Kit, slot: Points) -> gdstk.Polygon:
 
 def _notch_path(kit: Kit) -> list[tuple[float, float]]:
     """Return the router's way into a connector's slot. It cuts past both corners, so that the body seats."""
-    if not (notch := kit.connector.notch):
+    notch = kit.connector.notch
+    if not notch:
         return []
     depth, half = notch.depth / MM, notch.width / MM / 2
     side = half - kit.process.router / MM / 2
@@ -80,7 +81,8 @@ def _notch_path(kit: Kit) -> list[tuple[float, float]]:
 
 def mouse_bites(kit: Kit, edge: Box) -> list[Via]:
     """Return a row of holes across each tab, just outside the coupon."""
-    if not (size := kit.process.mouse_bite / MM):
+    size = kit.process.mouse_bite / MM
+    if not size:
         return []
     pitch = size + _BITE_WEB
     count = math.floor((kit.process.tab_width / MM - _BITE_WEB) / pitch)

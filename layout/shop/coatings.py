@@ -53,7 +53,8 @@ def _solder_openings(kit: Kit, coupon: Coupon) -> Shapes:
         for start, stop in spans
     )
     lands = [box(bounds_of(each), _margin(kit)) for each in (*pads, *([land] for land in coupon.lands))]
-    if site := coupon.fittings.site:
+    site = coupon.fittings.site
+    if site:
         lands += resize(site.exposed, _PAD_MARGIN)
     # Solder runs along the flange outside the bore, and along a slot.
     room = kit.process.edge_clearance / MM + _SOLDER_ROOM

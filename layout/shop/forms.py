@@ -107,7 +107,8 @@ def _remark(kit: Kit) -> str:
         sentences.append("Etch compensation is in the artwork.")
     if not kit.process.edge_clearance:
         sentences.append("Copper meets the edges on purpose.")
-    if limits := list(filter(None, (kit.connector.jaw, kit.process.thickest_board))):
+    limits = list(filter(None, (kit.connector.jaw, kit.process.thickest_board)))
+    if limits:
         sentences.append(f"Finished thickness {min(limits) / MM:g} mm at most.")
     return " ".join(sentences)
 

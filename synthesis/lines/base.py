@@ -216,7 +216,8 @@ class LineType(ABC):
             warnings.append("With this tand a causal dielectric's er would fall below 1; 1 is taken instead.")
         if w.size and self._needs_modes(f):
             top = float(self._solved_wavenumber(f.max()))
-            if (lost := mode_lost_at(self._solved_outline, w.max() / 2 - self.stackup.over_etch, top)) < top:
+            lost = mode_lost_at(self._solved_outline, w.max() / 2 - self.stackup.over_etch, top)
+            if lost < top:
                 warnings.append(
                     f"Above {f.max() * lost / top / GHZ:.3g} GHz {self._mode_name} mixes with others, "
                     "and its dispersion is extrapolated."

@@ -9,7 +9,7 @@ from emsim_support import DRAFT
 from striplab import InputError, Line, Settings, load_kit, simulate
 from striplab.core.units import MM
 from striplab.emsim.assembly import long_lines, source_lines, with_short_line
-from striplab.emsim.simulation import KitPlan
+from striplab.emsim.simulation import WholePlan
 from striplab.extraction.readers import read_measurement
 from striplab.kits import builtin_kits, parse_kit, plan_kit
 
@@ -83,13 +83,13 @@ def test_a_short_line_is_added_only_where_there_is_none():
 def test_a_lines_length_no_longer_sets_the_cost():
     def cost(low, **options):
         planned = plan_kit("fr4", (low, 12e9), overrides={"height": "0.21 mm"}, process="etch").kit
-        return sum(job.cost.seconds for job in KitPlan.of(planned, Settings("draft", **options)).jobs)
+        return sum(job.cost.seconds for job in WholePlan.of(planned, Settings("draft", **options)).jobs)
 
     assert cost(0.1e9) < 2 * cost(1.5e9)
 
 
 def test_a_line_too_long_to_simulate_can_be_assembled():
     endless = replace(kit(), lines=(*kit().lines[:2], Line("L2", 9.0)))
-    assert KitPlan.of(endless, Settings("fine"), ["L2"]).assembly.lines == ("L2",)
+    assert WholePlan.of(endless, Settings("fine"), ["L2"]).assembly.lines == ("L2",)
     with pytest.raises(InputError, match="L2 would take"):
-        KitPlan.of(endless, Settings("fine", assemble=False), ["L2"])
+        WholePlan.of(endless, Settings("fine", assemble=False), ["L2"])

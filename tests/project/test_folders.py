@@ -12,7 +12,7 @@ from kits_support import saved, small_kit
 
 from striplab import InputError, Result, Settings, sweep, verify
 from striplab.core.folders import Folder
-from striplab.core.manifests import MANIFEST, Part
+from striplab.core.manifests import MANIFEST, FileGroup
 from striplab.report import write_report
 
 RELEASED = Path(__file__).parent / "released"
@@ -139,7 +139,7 @@ def test_inputs_outlive_force(run):
 @pytest.mark.parametrize("failing", range(1, 9))
 def test_a_failure_at_any_rename_leaves_the_folder_as_it_was(tmp_path, monkeypatch, failing):
     Folder(tmp_path, "one").write(
-        {Part.LAYOUT: {"a.gtl": "1", "old/b.gtl": "1"}, Part.RESULT: {"c.csv": "1"}}
+        {FileGroup.LAYOUT: {"a.gtl": "1", "old/b.gtl": "1"}, FileGroup.RESULT: {"c.csv": "1"}}
     )
     before, calls, rename = contents(tmp_path), [], os.replace
 
@@ -151,16 +151,16 @@ def test_a_failure_at_any_rename_leaves_the_folder_as_it_was(tmp_path, monkeypat
 
     monkeypatch.setattr(os, "replace", breaking)
     with pytest.raises(InputError, match="No space left"):
-        Folder(tmp_path, "two").write({Part.LAYOUT: {"a.gtl": "2", "new/b.gtl": "2", "d.drl": "2"}})
+        Folder(tmp_path, "two").write({FileGroup.LAYOUT: {"a.gtl": "2", "new/b.gtl": "2", "d.drl": "2"}})
     assert contents(tmp_path) == before
 
 
 def test_a_manifest_cannot_reach_outside_its_folder(tmp_path):
-    Folder(tmp_path / "other", "one").write({Part.RESULT: {"a.csv": "1"}})
+    Folder(tmp_path / "other", "one").write({FileGroup.RESULT: {"a.csv": "1"}})
     entry = json.loads((tmp_path / "other" / MANIFEST).read_text())["files"]["a.csv"]
     names = ["../other/a.csv", str(tmp_path / "other/a.csv")]
     put(tmp_path / "out" / MANIFEST, json.dumps({"kit": "one", "files": dict.fromkeys(names, entry)}))
-    Folder(tmp_path / "out", "two").write({Part.RESULT: {"b.csv": "2"}})
+    Folder(tmp_path / "out", "two").write({FileGroup.RESULT: {"b.csv": "2"}})
     assert (tmp_path / "other/a.csv").exists()
 
 

@@ -28,7 +28,7 @@ from striplab import (
 from striplab.emsim.assembly import check_line
 from striplab.kits import kit_to_toml, parse_kit, plan_kit, vary_kit
 from striplab.layout import draw_kit, write_fabrication
-from striplab.workflows.assess import extract_kit
+from striplab.workflows.assess import assess, extract_kit
 from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.vna_sheet import thru_class
 
@@ -127,6 +127,50 @@ def test_the_residual_is_what_leaks_past_the_device(leak):
     residual = Evidence(KIT, networks, extract_kit(KIT, networks)).residual(device)
     # The launches' loss is corrected out of the leak too, and the smoothed γ leaves about −100 dB.
     assert leak <= residual.max() <= 1.1 * leak + 1e-4
+
+
+def leaking(leak):
+    """Return KIT's record, from circuits that pass for a 3D simulation whose check line leaks."""
+    line = check_line(KIT)
+    simulation = simulate(replace(KIT, lines=(*KIT.lines, line)), settings=CIRCUIT)
+    device = simulation.networks.pop(line.name)
+    device.s += leak * np.eye(2)[::-1]
+    return assess(KIT, replace(simulation, quality="normal", check_line=device))
+
+
+def test_a_residual_over_its_limit_fails_the_kit_with_a_remedy():
+    record = leaking(0.05)
+    (reason,) = record.reasons
+    assert not record.passed and record.requirements[-1].verdict == "fail" and not record.calibrates_ghz
+    assert reason.cause == "requirement" and "residual" in reason.text and "launch" in reason.text
+
+
+@pytest.mark.parametrize(("leak", "is_near"), [(0.027, True), (0.01, False)])
+def test_a_pass_by_less_than_the_mesh_error_is_warned_of(leak, is_near):
+    record = leaking(leak)
+    warnings = [each for each in record.warnings if "by less than its numerical error" in each]
+    assert record.passed and bool(record.requirements[-1].marginal) == is_near == bool(warnings)
+    assert all(each.startswith("The residual error of") for each in warnings)
+
+
+def test_a_near_miss_of_the_return_loss_names_the_tuner():
+    worst = leaking(0).requirements[1].worst
+    tight = vary_kit(KIT, "requirements.return_loss", round(worst - 0.2, 1))
+    record = assess(tight, replace(simulate(tight, settings=CIRCUIT), quality="normal"))
+    assert record.passed and any("tune --launch` adds margin" in each for each in record.warnings)
+
+
+def test_a_sweep_of_a_stack_up_moves_the_board_under_the_same_copper():
+    kit = plan_kit("jlc04161h-7628", (1e9, 6e9), impedances=75).kit
+    document = sweep(kit, "stackup.er", [4.0, 4.8], settings=CIRCUIT).document["sweep"]
+    low, high = document["points"]
+    assert document["keeps_copper"] and low["duts"][0]["width_mm"] == high["duts"][0]["width_mm"]
+    for point, er in ((low, 4.0), (high, 4.8)):
+        board = vary_kit(kit, "stackup.er", er)
+        assert point["eps_eff"] == pytest.approx(board.analyse(kit.strip_width).eps_eff, rel=0.002)
+    redesigned = sweep(kit, "stackup.er", [4.0, 4.8], redesign=True, settings=CIRCUIT).document["sweep"]
+    low, high = (point["duts"][0]["width_mm"] for point in redesigned["points"])
+    assert low > high
 
 
 def test_the_sheet_gives_what_scikit_rf_s_line_has_and_compare_s_is_measured(tmp_path):

@@ -12,7 +12,7 @@ import pytest
 from striplab import InputError, Line, Settings, load_kit, simulate
 from striplab.core.folders import Folder
 from striplab.core.locks import locked
-from striplab.core.manifests import MANIFEST, Part, read_manifest
+from striplab.core.manifests import MANIFEST, FileGroup, read_manifest
 from striplab.kits import kit_to_toml
 from striplab.layout import write_fabrication
 from striplab.layout.panels.labels import coupon_labels
@@ -89,7 +89,7 @@ def test_writers_of_one_folder_take_turns(tmp_path):
 
     def write(kit):
         together.wait()
-        Folder(folder, kit).write({Part.LAYOUT: {f"{kit}{number}.gtl": kit for number in range(10)}})
+        Folder(folder, kit).write({FileGroup.LAYOUT: {f"{kit}{number}.gtl": kit for number in range(10)}})
 
     with ThreadPoolExecutor(4) as threads:
         list(threads.map(write, "abcd"))

@@ -73,3 +73,9 @@ def test_no_folder_has_more_than_twelve_modules():
 def test_no_module_hides_a_public_name(package):
     module = importlib.import_module(package)
     assert not {each.name for each in pkgutil.iter_modules(module.__path__)} & set(module.__all__)
+
+
+def test_a_class_name_has_one_meaning():
+    trees = (ast.parse(path.read_text()) for path in SOURCE)
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

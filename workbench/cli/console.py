@@ -27,7 +27,8 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     letter = error.object[error.start]
     plain = _SPELLINGS.get(letter) or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
     after_number = letter == "°" and error.object[: error.start][-1:].isdigit()
-    return " " * after_number + (plain or ascii(letter)[1:-1]), error.start + 1
+    spelt = plain or ascii(letter)[1:-1]
+    return f" {spelt}" if after_number else spelt, error.start + 1
 
 
 codecs.register_error(SPELL_OUT, _spell_out)

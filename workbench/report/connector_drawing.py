@@ -51,7 +51,8 @@ def _from_above(axes: Axes, connector: BaseConnector) -> None:
         for part, colour in ((lands, _LAND), (legs, _METAL)):
             if part:
                 _block(axes, (0, part.length), _about(sign * part.offset, part.width), colour)
-        if holes := connector.holes:
+        holes = connector.holes
+        if holes:
             centre = holes.setback / MM, sign * holes.offset / MM
             axes.add_patch(
                 Circle(centre, holes.diameter / MM / 2, facecolor="white", edgecolor="black", linewidth=0.5)
@@ -63,7 +64,8 @@ def _from_above(axes: Axes, connector: BaseConnector) -> None:
     if legs:
         own = "leg" if connector.soldered else "clamp"
         _dimension(axes, (0, legs.length), half + MM, f"{own}_length")
-    if holes := connector.holes:
+    holes = connector.holes
+    if holes:
         _dimension(axes, _about(0, 2 * holes.offset), end + 2.5 * MM, "hole_spacing", upright=True)
         _dimension(
             axes,

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 
 from striplab.core.errors import InputError, naming
 from striplab.core.folders import Folder
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.report import plots
 from striplab.report.pages import board, calibrate, compare, extract, parameter_sweep, tolerance, tune, verify
 from striplab.report.parts import Table, render
@@ -79,7 +79,7 @@ def write_report(result: Saved, folder: Path | str, *, overwrite: bool = False) 
     'report.html'
     """
     target = Folder(Path(folder), described_kit(result.document), overwrite, adding=True)
-    return target.write({Part.RESULT: {REPORT_FILE: render_report(result)}})[0]
+    return target.write({FileGroup.RESULT: {REPORT_FILE: render_report(result)}})[0]
 
 
 def redraw_report(path: Path | str, *, overwrite: bool = False) -> Path:
@@ -97,7 +97,7 @@ def redraw_report(path: Path | str, *, overwrite: bool = False) -> Path:
     with naming(file):
         page = _render(document, notebook=False)
     return Folder(file.parent, None, overwrite, [file], adding=True).write(
-        {Part.RESULT: {REPORT_FILE: page}}
+        {FileGroup.RESULT: {REPORT_FILE: page}}
     )[0]
 
 

@@ -195,7 +195,8 @@ def fit_range(axes: Axes, values: ArrayLike, *, keep: Sequence[float] = (), leas
     """
     ends = list(keep)
     for series in np.atleast_2d(np.asarray(values, dtype=float)):
-        if (finite := series[np.isfinite(series)]).size:
+        finite = series[np.isfinite(series)]
+        if finite.size:
             low, high = np.percentile(finite, (3, 97))
             ends += [max(finite.min(), low - (high - low) / 2), min(finite.max(), high + (high - low) / 2)]
     if ends:

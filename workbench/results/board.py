@@ -159,7 +159,8 @@ class BoardSimulation(BoardSurvey):
         names = {f"s{row}{column}" for row in numbers for column in numbers}
         require(self.frequency_ghz.size > 1 and names and set(self.s) == names, "s lacks a parameter")
         require({*(self.measured or ()), *self.peaks} <= names, "a parameter has no port")
-        if study := self.convergence:
+        study = self.convergence
+        if study:
             sizes = {len(each) for each in (study.cells, study.largest_difference, study.frequency_shift)}
             require(
                 sizes == {len(study.qualities)} and set(study.s_error) == names, "convergence lacks a value"

@@ -192,7 +192,8 @@ class Verification(Simulated):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if study := self.convergence:
+        study = self.convergence
+        if study:
             counts = {len(study.zl_ohm.get(dut.name, ())) for dut in self.strips}
             require(
                 len(study.qualities) > 1 and counts <= {len(study.qualities)}, "convergence lacks a reading"

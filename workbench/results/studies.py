@@ -45,7 +45,7 @@ class Contribution:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sensitivity:
+class SensitivityRecord:
     """Slopes ``per`` % or mm: of the reading in Ω, and as fractions of the true strip and the true Z0."""
 
     change: Change
@@ -67,7 +67,7 @@ class DutSpread:
     yield_if_centred: Share
     strip_sigma: float
     contributions: tuple[Contribution, ...]
-    sensitivities: tuple[Sensitivity, ...]
+    sensitivities: tuple[SensitivityRecord, ...]
 
     def __post_init__(self) -> None:
         require(len(self.contributions) == len(get_args(Source)), "a source's contribution is missing")

@@ -95,7 +95,8 @@ def assess(
         record = record.warning(*simulation_warnings(kit, simulation), *advice_on(kit))
         if simulation.quality:
             record = _with_mesh_error(record, simulation.quality, mesh_errors)
-    if measured := evidence.extraction.own_impedance.measured:
+    measured = evidence.extraction.own_impedance.measured
+    if measured:
         record, z0_reasons = with_lines_judged(kit, record, at_design_frequency(kit, measured))
     else:
         z0_reasons, warnings = _z0_reasons(kit, record)
@@ -168,7 +169,8 @@ def extract_kit(
 def extract_simulation(kit: Kit, simulation: Simulation) -> Extraction:
     """Extract from a simulated kit, define its one-ports, and calibrate by its method."""
     lined, networks = kit, dict(simulation.networks)
-    if (helping := helper_line(kit)) and simulation.helper_line is not None:
+    helping = helper_line(kit)
+    if helping and simulation.helper_line is not None:
         # A load would share in the calibration that is to define it.
         lined, networks[helping.name] = (
             replace(kit, lines=(*kit.lines, helping), loads=()),
@@ -256,20 +258,22 @@ def unusable_standards(kit: Kit, simulation: Simulation) -> set[str]:
 
 
 def _shape_reasons(kit: Kit, duts: Sequence[Dut]) -> Iterator[Reason]:
-    if names := tuple(dut.name for dut in duts if why_too_wide(kit, dut)):
+    names = tuple(dut.name for dut in duts if why_too_wide(kit, dut))
+    if names:
         text = "too wide to act as a line, so no impedance is given. Lengthen it, or use a thinner board."
         yield Reason(cause="shape", duts=names, text=text)
 
 
 def _check_reasons(kit: Kit, duts: Sequence[Dut], simulation: Simulation) -> Iterator[Reason]:
     """Every DUT leans on every line."""
-    failed, names = (
-        dict.fromkeys(check.standard for check in simulation.failed_checks),
-        [dut.name for dut in duts],
-    )
+    failed = dict.fromkeys(check.standard for check in simulation.failed_checks)
+    names = [dut.name for dut in duts]
     lines = [line.name for line in kit.lines if line.name in failed]
-    others = [([name], [name] if name in names else []) for name in failed if name not in lines]
-    for culprits, doubted in [(lines, names)] * bool(lines) + others:
+    failures = [(lines, names)] if lines else []
+    for name in failed:
+        if name not in lines:
+            failures.append(([name], [name] if name in names else []))
+    for culprits, doubted in failures:
         outcome = ", so no impedance is given" if doubted else ""
         text = (
             f"the simulation of {listed(culprits)} failed a check{outcome}. "
@@ -287,7 +291,8 @@ def _build_reasons(kit: Kit) -> Iterator[Reason]:
 
 def _z0_reasons(kit: Kit, record: Extracted) -> tuple[list[Reason], list[str]]:
     """Return what follows from lines that are off their impedance, since that scales every reading."""
-    if sentence := why_lines_are_off(kit):
+    sentence = why_lines_are_off(kit)
+    if sentence:
         names = tuple(dut.name for dut in record.strips)
         return [Reason(cause=WRONG_Z0, duts=names, text=sentence[0].lower() + sentence[1:])], [sentence]
     z0 = kit.strips[kit.lines[0].name].impedance

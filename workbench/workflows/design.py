@@ -8,7 +8,7 @@ from typing import Any
 from striplab.core.errors import DesignRuleError, InputError
 from striplab.core.files import check_target, write_atomically, write_together
 from striplab.core.folders import Folder
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.text import read_choice
 from striplab.core.units import GHZ, MM
 from striplab.kits import presets
@@ -101,8 +101,8 @@ def save_design(
     if len(kit.lines) > 1:
         files = {picture.name: plot_file(lambda: margin_figure(kit), picture), **files}
     folder = Folder(out, kit_digest(kit), overwrite)
-    warnings = folder.check({Part.DESIGN: files})
-    return [*pictures, *folder.write({Part.DESIGN: files}, pictures)], warnings
+    warnings = folder.check({FileGroup.DESIGN: files})
+    return [*pictures, *folder.write({FileGroup.DESIGN: files}, pictures)], warnings
 
 
 def _entry(standard: Standard, strip: Strip | None) -> dict[str, Any]:

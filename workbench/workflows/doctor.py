@@ -53,7 +53,8 @@ def _solver_findings() -> list[Finding]:
 
 
 def _install(findings: list[Finding], say: Callable[[str], None]) -> list[Finding]:
-    if chosen := os.environ.get("STRIPLAB_OPENEMS"):
+    chosen = os.environ.get("STRIPLAB_OPENEMS")
+    if chosen:
         detail = f"STRIPLAB_OPENEMS names {chosen}, so no other solver would be used. Unset it first."
         return [*findings, Finding("install", False, detail)]
     try:

@@ -9,7 +9,7 @@ import numpy as np
 from striplab.core.arrays import within
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, file_sha256
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.text import several
 from striplab.core.units import FRACTION, FREQUENCY, IMPEDANCE, LENGTH, quantities, to_si
 from striplab.extraction.inputs import (
@@ -95,7 +95,8 @@ def extract_files(
     if tolerance is not None:
         within("the tolerance", tolerance, 1e-6, 1, "%", 0.01)
     insert_paths = [*(dut.path for dut in duts), *devices]
-    if (load := several(load)) and not reflect:
+    load = several(load)
+    if load and not reflect:
         raise InputError("a load calibrates only together with a reflect; give that too")
     *names, reflect_name = names_of([*insert_paths, reflect[0] if reflect else "reflect"])
     files = named_standards(lines, reflect, reflect_kind, reflect_offset, load, load_resistance)
@@ -109,7 +110,11 @@ def extract_files(
     )
     calibrated = calibrated_names(reflect_name if reflect else None, names)
     publisher = Publisher(
-        out, None, overwrite, {Part.RESULT: calibrated + [STACKUP_FILE] * bool(drawn)}, sources
+        out,
+        None,
+        overwrite,
+        {FileGroup.RESULT: [*calibrated, STACKUP_FILE] if drawn else calibrated},
+        sources,
     )
 
     measured = read_standards(files, ReadingOptions(switch_terms, band, assume_symmetric), insert_paths)
@@ -138,14 +143,15 @@ def extract_files(
     written = [network_name("calibrated", name) for name in names] if reflect and out is not None else names
     record = record.warning(*about_renaming(insert_paths, names, written))
     by_name = dict(zip(names, insert_paths, strict=True))
-    return publisher.publish(record, lambda: {Part.RESULT: measured_files(extraction, sources=by_name)})
+    return publisher.publish(record, lambda: {FileGroup.RESULT: measured_files(extraction, sources=by_name)})
 
 
 def _against_own_impedance(
     record: Extracted, extraction: Extraction, is_used: bool, tolerance: float | None
 ) -> tuple[Extracted, list[Reason]]:
     """Return the record with what the lines' measured impedance says of its DUTs, and the reasons of that."""
-    if (found := extraction.own_impedance.measured) is None:
+    found = extraction.own_impedance.measured
+    if found is None:
         return record, []
     if is_used:
         return with_z0_error(record, found), []

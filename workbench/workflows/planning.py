@@ -102,12 +102,14 @@ def _within_its_blank(plan_it: Planner, options: Mapping[str, Any]) -> KitPlan:
     plan = plan_it(**options)
     if plan.kit.method == "trl" or not plan.kit.process.board_width or is_buildable(plan.kit):
         return plan
-    if compact := _without_a_frame(plan):
+    compact = _without_a_frame(plan)
+    if compact:
         return compact
     narrower = [each for each in real_parts() if each.width < plan.kit.connector.width and not each.notch]
     for part in narrower if options.get("connector") is None else ():
         with suppress(InputError):
-            if compact := _without_a_frame(plan_it(**{**options, "connector": part.name})):
+            compact = _without_a_frame(plan_it(**{**options, "connector": part.name}))
+            if compact:
                 return compact
     return plan
 
@@ -138,7 +140,8 @@ def checked_plan(plan: KitPlan, return_loss: float | None = None) -> KitPlan:
         # Saving it says why.
         return plan
     missed = _missed(plan.kit)
-    if match := missed.get("return_loss"):
+    match = missed.get("return_loss")
+    if match:
         raise InputError(_about_return_loss(plan.kit, match))
     for each in (missed[name] for name in ("load_return_loss", "reflect_separation") if name in missed):
         raise InputError(

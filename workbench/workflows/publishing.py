@@ -10,7 +10,7 @@ import skrf
 from striplab.core.arrays import Complexes, Flags, Floats, spans
 from striplab.core.files import FilePath, file_stem, from_disk
 from striplab.core.folders import Files, Folder
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.units import GHZ, SYSTEM_IMPEDANCE
 from striplab.emsim.simulation import Simulation, solver_label
 from striplab.extraction.checks.outcome import StandardCheck
@@ -47,20 +47,25 @@ class Publisher:
         out: FilePath | None,
         kit: Kit | None,
         overwrite: bool,
-        names: Mapping[Part, Collection[str]] | None = None,
+        names: Mapping[FileGroup, Collection[str]] | None = None,
         inputs: Collection[FilePath] = (),
     ) -> None:
         self.folder = (
             None if out is None else Folder(Path(out), kit_digest(kit) if kit else None, overwrite, inputs)
         )
         expected = dict(names or {})
-        expected[Part.RESULT] = [RESULT_FILE, TABLE_FILE, REPORT_FILE, *expected.get(Part.RESULT, ())]
+        expected[FileGroup.RESULT] = [
+            RESULT_FILE,
+            TABLE_FILE,
+            REPORT_FILE,
+            *expected.get(FileGroup.RESULT, ()),
+        ]
         self.warnings = self.folder.check(expected) if self.folder else []
 
     def publish(
         self,
         record: Record,
-        files: Callable[[], Mapping[Part, Files]] = dict,
+        files: Callable[[], Mapping[FileGroup, Files]] = dict,
         also: Mapping[Path, str] | None = None,
         keep: Repeat | None = None,
     ) -> Result:
@@ -74,7 +79,7 @@ class Publisher:
 
             parts = dict(files())
             own: Files = {**result_files(result.document), REPORT_FILE: render_report(result)}
-            parts[Part.RESULT] = {**parts.get(Part.RESULT, {}), **own}
+            parts[FileGroup.RESULT] = {**parts.get(FileGroup.RESULT, {}), **own}
             replace(self.folder, kit=described_kit(result.document)).write(parts, also)
             if keep and not self.warnings:
                 keep.store(result.document, parts)
@@ -83,7 +88,8 @@ class Publisher:
 
 def publish_again(kept: Repeat, out: FilePath, kit: Kit, overwrite: bool) -> Result | None:
     """Return a kept result, having written its files; or nothing if it has to be made."""
-    if not (entry := kept.load()):
+    entry = kept.load()
+    if not entry:
         return None
     document, parts = entry
     folder = Folder(Path(out), kit_digest(kit), overwrite)
@@ -131,7 +137,8 @@ def measured_files(
     """Return what a measurement gives besides its result: the calibrated two-ports, and the fitted board."""
     files = calibrated_files(extraction, impedance, sources)
     # A stripline's board is only the half below it.
-    if (fit := extraction.substrate) and not isinstance(fit.line, Stripline):
+    fit = extraction.substrate
+    if fit and not isinstance(fit.line, Stripline):
         board, core = fit.line.stackup, fit.line.stackup.dielectric
         board = board.varied(
             er=round(core.er, 3),

@@ -15,7 +15,7 @@ from striplab.core.errors import InputError
 from striplab.core.files import write_atomically
 from striplab.core.folders import Files
 from striplab.core.identity import source_digest
-from striplab.core.manifests import Part, stays_inside
+from striplab.core.manifests import FileGroup, stays_inside
 from striplab.emsim.openems.program import solver_version
 from striplab.emsim.settings import Settings
 from striplab.kits.file.reading import kit_digest
@@ -43,17 +43,17 @@ class Repeat:
         key = hashlib.sha256(ascii((asked, tools)).encode()).hexdigest()
         return cls(settings.cache_folder() / "results" / f"{key}.zip")
 
-    def load(self) -> tuple[Document, dict[Part, dict[str, bytes]]] | None:
+    def load(self) -> tuple[Document, dict[FileGroup, dict[str, bytes]]] | None:
         """Return the result and all files, or nothing if the entry is missing or damaged."""
-        parts: dict[Part, dict[str, bytes]] = {}
+        parts: dict[FileGroup, dict[str, bytes]] = {}
         try:
             with zipfile.ZipFile(self.path) as entry:
                 for member in entry.namelist():
                     part, _, name = member.partition("/")
                     if not stays_inside(name):
                         return None
-                    parts.setdefault(Part(part), {})[name] = entry.read(member)
-            document = json.loads(parts[Part.RESULT][RESULT_FILE])
+                    parts.setdefault(FileGroup(part), {})[name] = entry.read(member)
+            document = json.loads(parts[FileGroup.RESULT][RESULT_FILE])
             read_record(document)
         except (OSError, ValueError, LookupError, EOFError, RuntimeError, zipfile.BadZipFile):
             return None
@@ -61,12 +61,12 @@ class Repeat:
             self.path.touch()
         return document, parts
 
-    def store(self, document: Document, parts: Mapping[Part, Files]) -> None:
+    def store(self, document: Document, parts: Mapping[FileGroup, Files]) -> None:
         """Keep the files as a repeat would make them, and drop the entries that were used least lately."""
         again = result_files({**document, "simulation": {**document["simulation"], "runs_started": 0}})
         content = io.BytesIO()
         with zipfile.ZipFile(content, "w") as entry:
-            for part, files in {**parts, Part.RESULT: {**parts[Part.RESULT], **again}}.items():
+            for part, files in {**parts, FileGroup.RESULT: {**parts[FileGroup.RESULT], **again}}.items():
                 for name, data in files.items():
                     entry.writestr(f"{part}/{name}", data)
         # The user's files are written already, so a full cache must not fail the command.

@@ -7,7 +7,7 @@ from pathlib import Path
 from striplab.core.errors import InputError
 from striplab.core.files import file_stem
 from striplab.core.folders import Files, Folder
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.text import several
 from striplab.emsim.plan import chosen_standards, model_files, model_names
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
@@ -44,11 +44,11 @@ def simulate(
     pictured = {f"fields/{file_stem(name)}.png": name for name in chosen_standards(kit, fields, bare=False)}
     names = [*simulation_names(chosen_standards(kit, only, bare=bare), settings), *pictured]
     folder = None if out is None else Folder(Path(out), kit_digest(kit), overwrite)
-    warnings = folder.check({Part.SIMULATION: names}) if folder else []
+    warnings = folder.check({FileGroup.SIMULATION: names}) if folder else []
     pictures = {path: field_picture(kit, name, settings) for path, name in pictured.items()}
     simulation = simulate_kits([kit], settings, only=only, bare=bare)[0]
     if folder:
-        folder.write({Part.SIMULATION: {**simulation_files(kit, simulation, bare=bare), **pictures}})
+        folder.write({FileGroup.SIMULATION: {**simulation_files(kit, simulation, bare=bare), **pictures}})
     return replace(simulation, warnings=(*kit.notes, *simulation_warnings(kit, simulation), *warnings))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from striplab.core.errors import InputError, naming
 from striplab.core.folders import Files
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.text import listed, shown
 from striplab.core.units import GHZ, MM
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
@@ -69,7 +69,7 @@ def sweep(
     ]
     prefixes = [f"{count:03}-" for count in range(1, len(variants) + 1)]
     files = [network_name("sweep", name, prefix) for prefix in prefixes for name in names]
-    publisher = Publisher(out, kit, overwrite, {Part.RESULT: files})
+    publisher = Publisher(out, kit, overwrite, {FileGroup.RESULT: files})
 
     # The board's edge stays where it is, so that it is no part of what the sweep shows.
     widest = max(map(coupon_width, variants))
@@ -99,11 +99,11 @@ def sweep(
         sweep=SweepRecord(key=key, keeps_copper=keeps_copper, redraws=redraws, points=points),
     )
 
-    def networks() -> dict[Part, Files]:
+    def networks() -> dict[FileGroup, Files]:
         files: dict[str, str] = {}
         for point, simulation, prefix in zip(points, simulations, prefixes, strict=True):
             files |= simulated_files(simulation, "sweep", f"with {key} = {point.value}", prefix=prefix)
-        return {Part.RESULT: files}
+        return {FileGroup.RESULT: files}
 
     return publisher.publish(record, networks)
 

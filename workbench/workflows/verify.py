@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from striplab.core.errors import InputError
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
 from striplab.kits.advice import radiation_warnings
 from striplab.kits.file.editing import as_designed
@@ -97,9 +97,9 @@ def _verify(
     simulated = [each for each in kit.standards if each.is_on_axis or as_drawn]
     inserts = [each.name for each in simulated if each.kind == "dut" or each.is_fixture]
     names = {
-        Part.LAYOUT: list(layout),
-        Part.SIMULATION: simulation_names([each.name for each in simulated], settings),
-        Part.RESULT: [
+        FileGroup.LAYOUT: list(layout),
+        FileGroup.SIMULATION: simulation_names([each.name for each in simulated], settings),
+        FileGroup.RESULT: [
             *calibrated_names(
                 kit.reflects[0].name if kit.reflects else None, inserts, by_the_thru=kit.method == "2x-thru"
             ),
@@ -110,7 +110,7 @@ def _verify(
     }
     if gerbers:
         # The verdict is not about the files that striplab would write.
-        del names[Part.LAYOUT]
+        del names[FileGroup.LAYOUT]
     publisher = Publisher(out, kit, overwrite, names)
 
     simulate = drawn.simulate if drawn else simulate_and_extract
@@ -154,9 +154,9 @@ def _verify(
             *(radiation_warnings(kit) if simulation.quality else ()),
         ),
         lambda: {
-            **({} if gerbers else {Part.LAYOUT: layout}),
-            Part.SIMULATION: simulation_files(kit, simulation),
-            Part.RESULT: {
+            **({} if gerbers else {FileGroup.LAYOUT: layout}),
+            FileGroup.SIMULATION: simulation_files(kit, simulation),
+            FileGroup.RESULT: {
                 **calibrated_files(extraction),
                 **definition_files(kit, defined, definitions),
                 **fixtures.files,
@@ -167,6 +167,6 @@ def _verify(
     )
 
 
-def _listing(names: Mapping[Part, list[str]], absent: list[str]) -> tuple[str, ...]:
+def _listing(names: Mapping[FileGroup, list[str]], absent: list[str]) -> tuple[str, ...]:
     every = (*(name for part in names.values() for name in part), RESULT_FILE, TABLE_FILE)
     return tuple(dict.fromkeys("".join(name.partition("/")[:2]) for name in every if name not in absent))

@@ -13,8 +13,8 @@ from striplab.boards.geometry import combine
 from striplab.boards.shapes import stroke
 from striplab.core.arrays import Flags
 from striplab.core.units import EPS0, ETA0, MM
-from striplab.emsim.general.features import Features
-from striplab.emsim.general.parts.grid import Grid, Span
+from striplab.emsim.general.features import BoardFeatures
+from striplab.emsim.general.parts.grid import FineGrid, Span
 from striplab.emsim.geometry.dielectric import fit_medium
 from striplab.emsim.model import BOARD_PRIORITY, Medium, Part, six_figures
 from striplab.synthesis.stackup import Dielectric
@@ -29,7 +29,7 @@ AIR = Medium(1.0)
 class MeshedBoard:
     """``cells`` are those of the mesh's plane that lie on the board, and ``near`` those by the signal."""
 
-    def __init__(self, features: Features, grid: Grid, band: tuple[float, float]) -> None:
+    def __init__(self, features: BoardFeatures, grid: FineGrid, band: tuple[float, float]) -> None:
         self.grid, self.levels, self.band = grid, features.levels, band
         self.frequency = _MID_BAND * band[1]
         scene, x, y = features.scene, grid.x[1::2], grid.y[1::2]
@@ -49,7 +49,7 @@ class MeshedBoard:
         )
         self._with_field = self._span_with_field(features)
 
-    def _span_with_field(self, features: Features) -> tuple[float, float]:
+    def _span_with_field(self, features: BoardFeatures) -> tuple[float, float]:
         """Return the levels between which the strips' field lies."""
         sheets, lines = self.levels.sheets, features.lines.values()
         tops = (0 if line.above is None else line.above for line in lines)

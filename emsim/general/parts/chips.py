@@ -7,7 +7,7 @@ import numpy as np
 from striplab.boards.design import Chip
 from striplab.core.errors import InputError
 from striplab.core.units import EPS0, MM
-from striplab.emsim.general.parts.sheet import Sheet
+from striplab.emsim.general.parts.sheet import CopperSheet
 from striplab.emsim.general.scene import chip_axis
 from striplab.emsim.geometry.copper import FILM_REACH
 from striplab.emsim.model import FOIL_PRIORITY, Film, Medium, Part, six_figures
@@ -18,7 +18,7 @@ _FASTEST_RINGING = 0.3
 _LOSSLESS = 1e-3
 
 
-def chip_parts(name: str, chip: Chip, sheet: Sheet) -> list[Part]:
+def chip_parts(name: str, chip: Chip, sheet: CopperSheet) -> list[Part]:
     """Cut the body's copper, and return the edges that bridge the cut, side by side."""
     if not chip.value:
         return []

@@ -13,7 +13,7 @@ from striplab.core.errors import InputError
 from striplab.core.units import MM
 from striplab.emsim.general.parts.grid import Span, rectangles
 from striplab.emsim.general.parts.port_view import PortView
-from striplab.emsim.general.parts.sheet import Sheet
+from striplab.emsim.general.parts.sheet import CopperSheet
 from striplab.emsim.general.scene import Mounting
 from striplab.emsim.geometry.coax import coax_cells, coax_filling, corner_nodes
 from striplab.emsim.meshing.grading import nearest, snapped
@@ -29,7 +29,7 @@ _SOLDER_REACH = 1.0
 class BoardConnector:
     """Cells of the cross-section are counted across the strip, then up from its side of the board."""
 
-    def __init__(self, port: BoardPort, mounting: Mounting, sheets: Mapping[int, Sheet]) -> None:
+    def __init__(self, port: BoardPort, mounting: Mounting, sheets: Mapping[int, CopperSheet]) -> None:
         self.at, self.mounting, self.connector, self.sheets = port, mounting, mounting.connector, sheets
         self.scene = next(iter(sheets.values())).scene
         self.layer = self.scene.design.index_of(port.layer)

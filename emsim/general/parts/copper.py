@@ -11,7 +11,7 @@ from striplab.core.units import C0, MM
 from striplab.emsim.general.lattice import rim_weight
 from striplab.emsim.general.levels import mask_on
 from striplab.emsim.general.parts.grid import Span
-from striplab.emsim.general.parts.sheet import Sheet
+from striplab.emsim.general.parts.sheet import CopperSheet
 from striplab.emsim.geometry.copper import FILM_REACH, fit_film
 from striplab.emsim.model import FOIL_PRIORITY, Box, Film, Medium, Part
 from striplab.synthesis.surface import plating
@@ -36,7 +36,7 @@ class CopperParts:
     thin layer and the faces.
     """
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: CopperSheet) -> None:
         self.sheet, self.grid, self.board, self.fit = sheet, sheet.grid, sheet.board, sheet.fit
         z, sheets = sheet.grid.mesh.z, sheet.board.levels.sheets
         self.name, self.level = sheet.scene.design.layers[sheet.layer].name, sheets[sheet.layer]

@@ -19,7 +19,7 @@ Rectangle = tuple[int, int, int, int]
 _LINE_ZONE = 0.4
 
 
-class Grid:
+class FineGrid:
     """``x`` and ``y`` are the places of the fine grid."""
 
     def __init__(self, mesh: BoardMesh) -> None:

@@ -22,7 +22,7 @@ _FRAGMENT = 4
 _ROUND_A_FACE = ((-1, -1), (0, -1), (1, -1), (1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0))
 
 
-class Sheet:
+class CopperSheet:
     """All is by place of the fine grid. ``cell`` is the mesh's across the copper's nearest edge."""
 
     def __init__(self, scene: Scene, board: MeshedBoard, layer: int, fit: LayerFit) -> None:

@@ -9,12 +9,12 @@ from striplab.core.arrays import Flags
 from striplab.core.errors import InputError
 from striplab.core.units import SYSTEM_IMPEDANCE
 from striplab.emsim.general.parts.port_view import PortView
-from striplab.emsim.general.parts.sheet import Sheet
+from striplab.emsim.general.parts.sheet import CopperSheet
 from striplab.emsim.meshing.grading import nearest
 from striplab.emsim.model import METAL_PRIORITY, Port, Probe, box
 
 
-def lead_port(port: BoardPort, sheet: Sheet) -> Port:
+def lead_port(port: BoardPort, sheet: CopperSheet) -> Port:
     """Cut the lead from its end wall, and return the source across that cut with the probes at the port."""
     scene, mesh, levels = sheet.scene, sheet.grid.mesh, sheet.board.levels
     level, plane = (levels.sheets[scene.design.index_of(name)] for name in (port.layer, port.reference))
@@ -35,7 +35,7 @@ def lead_port(port: BoardPort, sheet: Sheet) -> Port:
     return Port(feed, view.axis, SYSTEM_IMPEDANCE, probes, spacing, view.shortfall, SYSTEM_IMPEDANCE, index)
 
 
-def lumped_port(port: BoardPort, sheet: Sheet) -> Port:
+def lumped_port(port: BoardPort, sheet: CopperSheet) -> Port:
     """Return a source between the plane and the row of the strip's nodes that is nearest to the port."""
     scene, grid, levels = sheet.scene, sheet.grid, sheet.board.levels
     level, plane = (levels.sheets[scene.design.index_of(name)] for name in (port.layer, port.reference))

@@ -11,8 +11,8 @@ from striplab.boards.design import Hole, Point
 from striplab.boards.geometry import distances_to_edge
 from striplab.core.arrays import Flags, Floats
 from striplab.emsim.general.parts.board import MeshedBoard
-from striplab.emsim.general.parts.grid import Grid, Span
-from striplab.emsim.general.parts.sheet import Sheet
+from striplab.emsim.general.parts.grid import FineGrid, Span
+from striplab.emsim.general.parts.sheet import CopperSheet
 from striplab.emsim.general.scene import Scene
 from striplab.emsim.model import METAL_PRIORITY, Box, Medium, Part
 
@@ -27,7 +27,7 @@ _MOST_NODES = 12
 _STRETCHES, _STRETCH_STEP = (0.45, 4.0), 0.1
 
 
-def via_parts(scene: Scene, board: MeshedBoard, sheets: Mapping[int, Sheet]) -> list[Part]:
+def via_parts(scene: Scene, board: MeshedBoard, sheets: Mapping[int, CopperSheet]) -> list[Part]:
     """Return the posts, having joined them to the sheets.
 
     Near the signal, ε and μ round a thin post are scaled until it has its hole's inductance (Umashankar,
@@ -62,11 +62,11 @@ def via_parts(scene: Scene, board: MeshedBoard, sheets: Mapping[int, Sheet]) -> 
     ]
 
 
-def _is_in_mesh(grid: Grid, hole: Hole) -> bool:
+def _is_in_mesh(grid: FineGrid, hole: Hole) -> bool:
     return all(grid.x[6] < x < grid.x[-7] and grid.y[6] < y < grid.y[-7] for x, y in hole.path)
 
 
-def _cell_at(grid: Grid, point: Point) -> tuple[float, float]:
+def _cell_at(grid: FineGrid, point: Point) -> tuple[float, float]:
     x, y = (
         np.interp(at, fine[1::2], np.diff(fine[::2]))
         for at, fine in zip(point, (grid.x, grid.y), strict=True)
@@ -74,7 +74,7 @@ def _cell_at(grid: Grid, point: Point) -> tuple[float, float]:
     return float(x), float(y)
 
 
-def _nodes_round(grid: Grid, hole: Hole, reach: float) -> tuple[Indices, Floats]:
+def _nodes_round(grid: FineGrid, hole: Hole, reach: float) -> tuple[Indices, Floats]:
     """Return the places and the points of the nodes in a box round a hole."""
     (left, bottom), (right, top) = np.min(hole.path, axis=0) - reach, np.max(hole.path, axis=0) + reach
     columns = 2 * np.flatnonzero((grid.x[::2] >= left) & (grid.x[::2] <= right))
@@ -83,7 +83,7 @@ def _nodes_round(grid: Grid, hole: Hole, reach: float) -> tuple[Indices, Floats]
     return places, np.column_stack([grid.x[places[:, 0]], grid.y[places[:, 1]]])
 
 
-def _round_post(grid: Grid, hole: Hole) -> tuple[Flags, float]:
+def _round_post(grid: FineGrid, hole: Hole) -> tuple[Flags, float]:
     """Return a post's nodes, and the stretch round them that gives it the hole's radius."""
     centre, radius = hole.path[0], hole.diameter / 2
     width, length = _cell_at(grid, centre)
@@ -121,7 +121,7 @@ def _radius_of(points: Floats, wire: float) -> float:
     return float(unit * math.exp(-1 / np.linalg.solve(-np.log(apart / unit), np.ones(len(points))).sum()))
 
 
-def _slot(grid: Grid, hole: Hole) -> Flags:
+def _slot(grid: FineGrid, hole: Hole) -> Flags:
     """Return the nodes within a slot, and an unbroken row of those nearest to its axis."""
     nodes = np.zeros(grid.shape, dtype=bool)
     places, points = _nodes_round(grid, hole, hole.diameter)
@@ -145,7 +145,7 @@ def _with_links(nodes: Flags) -> Flags:
     return solid
 
 
-def _sleeve(grid: Grid, nodes: Flags, up: Span) -> list[Box]:
+def _sleeve(grid: FineGrid, nodes: Flags, up: Span) -> list[Box]:
     """Return boxes over the edges that leave a post, and over the upright faces between them."""
     boxes: list[Box] = []
     for axis in (0, 1):

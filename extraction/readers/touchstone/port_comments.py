@@ -80,7 +80,8 @@ def _impedance_lines(comments: list[TextLine]) -> list[TextLine]:
     """Return the numbers of each ``Port Impedance`` comment, with those of the lines that continue it."""
     entries: list[list[TextLine]] = []
     for line in comments:
-        if match := _PER_ROW.match(line.text):
+        match = _PER_ROW.match(line.text)
+        if match:
             if _all_numbers(match[1]):
                 entries.append([TextLine(line.number, match[1])])
         elif entries and entries[-1][-1].number == line.number - 1 and _all_numbers(line.text):
@@ -101,7 +102,8 @@ def _diagonal(matrices: Complexes) -> Complexes:
 
 def _port_z(sweep: Readout, comments: list[TextLine]) -> Readout | None:
     for line in comments:
-        if match := _PORT_Z.match(line.text):
+        match = _PORT_Z.match(line.text)
+        if match:
             words = re.split(r"port\d+:", "".join(match[1].lower().split()))
             impedances = [_impedance(line, word) for word in words]
             if len(impedances) != sweep.ports and len(set(impedances)) > 1:

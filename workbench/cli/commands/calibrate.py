@@ -275,7 +275,8 @@ def _print_summary(result: "Calibration") -> None:
     if rows:
         console.say("")
         console.print_table(("Device", "reliable points", "median 95 % interval", "largest"), rows)
-    if (more := len(result.devices) - len(rows)) > 0:
+    more = len(result.devices) - len(rows)
+    if more > 0:
         console.say(f"The report has {more} more.")
     for name, part in list(_parts(result).items())[:_MOST_DEVICES_LISTED]:
         console.say("", part.heading(name), *(f"  {title}: {words}" for title, words in part.figures))

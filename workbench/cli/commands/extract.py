@@ -236,7 +236,8 @@ def _print_summary(result: "Result") -> None:
 
     record = from_json(Extracted, result.document)
     _print_lines(record)
-    if fit := record.substrate:
+    fit = record.substrate
+    if fit:
         console.say(
             "",
             (
@@ -244,15 +245,18 @@ def _print_summary(result: "Result") -> None:
                 f"lines are then {span(fit.z0_ohm)} Ω"
             ),
         )
-    if table := fit_table(record):
+    table = fit_table(record)
+    if table:
         console.print_table(table.headings, table.rows)
     if record.strips:
         _print_duts(record)
     console.say(*result.reasons)
     console.say_assumed(result.assumptions)
-    if trl := record.trl:
+    trl = record.trl
+    if trl:
         for name, differences in trl.s21_difference.items():
-            if (known := differences[np.isfinite(differences)]).size:
+            known = differences[np.isfinite(differences)]
+            if known.size:
                 console.say(
                     "",
                     (
@@ -302,5 +306,11 @@ def _print_duts(record: "Extracted") -> None:
         cells = (
             interval(each.zl_ohm, each.uncertainty_ohm) if each.reliable else UNRELIABLE for each in readings
         )
-        rows.append([dut.name, f"{dut.target_ohm:g}", *cells, *[holds_cell(dut), dut.verdict] * judged])
-    console.print_table(["DUT", "expected", *estimators, *["holds (GHz)", "verdict"] * judged], rows)
+        row = [dut.name, f"{dut.target_ohm:g}", *cells]
+        if judged:
+            row += [holds_cell(dut), dut.verdict]
+        rows.append(row)
+    headings = ["DUT", "expected", *estimators]
+    if judged:
+        headings += ["holds (GHz)", "verdict"]
+    console.print_table(headings, rows)

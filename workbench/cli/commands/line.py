@@ -286,7 +286,11 @@ def _sweep(
 
 def _heading(line: "LineType", model: str) -> str:
     board, core = line.stackup, line.stackup.dielectric
-    surface = ", under mask" if board.cover else f", {board.finish} finish" * (board.finish != "none")
+    surface = ""
+    if board.cover:
+        surface = ", under mask"
+    elif board.finish != "none":
+        surface = f", {board.finish} finish"
     return (
         f"{line.name}, er {core.er:.5g} and tand {core.tand:.5g} at {core.measured_at / GHZ:g} GHz, height "
         f"{board.height / MM:g} mm, copper {board.signal.thickness * 1e6:g} um{surface}, model {model}"

@@ -30,7 +30,8 @@ def summary(record: BoardSimulation) -> Summary:
     where = f"at {names}" if len(record.ports) == 1 else f"between {names}"
     headline = f"The board was simulated {where}, from {ghz[0]:g} to {ghz[-1]:g} GHz."
     details = []
-    if fit := record.fit:
+    fit = record.fit
+    if fit:
         details.append(
             f"The permittivity that fits is er = {interval(fit.er, fit.uncertainty)}, where "
             f"{fit.stated_er:.3g} was stated. It comes from the {fit.by} of {fit.parameter.upper()} from "
@@ -51,7 +52,8 @@ def summary(record: BoardSimulation) -> Summary:
 
 
 def _about_error(record: BoardSimulation) -> str:
-    if not (study := record.convergence):
+    study = record.convergence
+    if not study:
         return "The mesh's error was not measured. `--converge` measures it."
     worst = max(float(np.max(each)) for each in study.s_error.values())
     frequencies = ""
@@ -145,7 +147,8 @@ def _draw_level(axes: Axes, record: BoardSimulation, name: str) -> None:
     ghz, size = record.frequency_ghz, np.abs(record.s[name])
     db = plots.decibels(size)
     plots.curve(axes, ghz, db, label="simulated")
-    if measured := (record.measured or {}).get(name):
+    measured = (record.measured or {}).get(name)
+    if measured:
         plots.curve(axes, ghz, measured.db, label="measured", linewidth=1)
     low, high = axes.get_ylim()
     if record.convergence:
@@ -193,7 +196,8 @@ def _path_picture(record: BoardSimulation) -> Picture:
         "ps. A peak is inductive, and a dip capacitive. Behind a large step the curve also holds its "
         "echoes."
     )
-    if speeds := [line.static_eps_eff for line in record.model.lines if line.static_eps_eff]:
+    speeds = [line.static_eps_eff for line in record.model.lines if line.static_eps_eff]
+    if speeds:
         caption += (
             f" One nanosecond is about {C0 * 1e-9 / MM / 2 / math.sqrt(speeds[0]):.0f} mm along the strip."
         )
@@ -215,7 +219,8 @@ def _line_table(record: BoardSimulation) -> Table:
 
 
 def _convergence_table(record: BoardSimulation) -> Table | None:
-    if not (study := record.convergence):
+    study = record.convergence
+    if not study:
         return None
     columns = study.qualities, study.cells, study.largest_difference, study.frequency_shift
     rows = [

@@ -148,7 +148,8 @@ def _draw(axes: Axes, device: CalibratedDevice, names: Sequence[str], *, labelle
         where = reliable if reliable.any() else np.isfinite(middle)
         shown += [middle[where], high[where], np.maximum(low, middle - 10)[where]]
     plots.frequency_axis(axes, ghz, reliable)
-    if (values := np.concatenate(shown)[np.isfinite(np.concatenate(shown))]).size:
+    values = np.concatenate(shown)[np.isfinite(np.concatenate(shown))]
+    if values.size:
         top = values.max()
         plots.fit_range(axes, [], keep=(max(values.min(), top - _RANGE_DB), top))
 

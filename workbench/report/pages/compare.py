@@ -65,7 +65,7 @@ def summary(record: Comparison) -> Summary:
             *band_sentence(record),
             *margin_sentences(record),
             *about_own_impedance(record.line),
-            *[basis(record)] * bool(record.strips),
+            *([basis(record)] if record.strips else []),
             source,
             *record.comparison.findings,
         ],
@@ -207,7 +207,8 @@ def value_table(record: Comparison) -> Table:
                 Badge(dut.verdict, dut.verdict),
             ]
         )
-    if (z0 := record.line.measured_z0) and z0.verdict:
+    z0 = record.line.measured_z0
+    if z0 and z0.verdict:
         measured = interval(z0.at_design_ohm, z0.at_design_interval_ohm)
         rows.append(["Lines (Ω)", *[""] * (1 + len(_LOOKS)), measured, "", Badge(z0.verdict, z0.verdict)])
     for title, breakdown in _of_lines(record):

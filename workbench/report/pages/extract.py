@@ -64,7 +64,8 @@ def _finding(record: Extracted) -> tuple[Tone, str]:
     """Return the headline of a result that was not judged."""
     if not record.line.reliable.any():
         return "inconclusive", "These measurements give no reliable result."
-    if doubtful := [dut.name for dut in record.strips if not record.trusts(dut)]:
+    doubtful = [dut.name for dut in record.strips if not record.trusts(dut)]
+    if doubtful:
         return "inconclusive", f"There is no reliable impedance for {listed(doubtful)}."
     if len(record.strips) > 1:
         return "neutral", f"All {len(record.strips)} DUTs have a reliable impedance."
@@ -88,7 +89,8 @@ def _coverage(record: Extracted) -> str:
 
 
 def _advise(record: Extracted, dut: DutRecord) -> str:
-    if advice := estimator_at_fault(record, dut):
+    advice = estimator_at_fault(record, dut)
+    if advice:
         return advice
     if dut.verdict == "fail":
         return (
@@ -122,7 +124,8 @@ def _options(arguments: ExtractArguments) -> Iterator[list[str]]:
         yield ["--band", *(_typed(edge, GHZ) for edge in arguments.band)]
     if arguments.assume_symmetric:
         yield ["--assume-symmetric"]
-    if section := arguments.cross_section:
+    section = arguments.cross_section
+    if section:
         lengths = {
             "--width": section.width,
             "--height": section.height,

@@ -72,7 +72,8 @@ def draw_readings(axes: Axes, found: SweepRecord, columns: Iterable[int]) -> Non
     """Draw the readings of the DUTs at these places in each point."""
     for column in columns:
         duts = [point.duts[column] for point in found.points]
-        if len(limits := {(dut.target_ohm, dut.tolerance) for dut in duts}) == 1:
+        limits = {(dut.target_ohm, dut.tolerance) for dut in duts}
+        if len(limits) == 1:
             plots.target_band(axes, *limits.pop())
         readings = [point.reading(dut) for point, dut in zip(found.points, duts, strict=True)]
         _draw(axes, found, readings, plots.label(duts[0].name))

@@ -109,7 +109,8 @@ def summary(record: ToleranceStudy) -> Summary:
 
 
 def _about_z0(record: ToleranceStudy) -> str:
-    if (share := record.spread.z0_yield) is None:
+    share = record.spread.z0_yield
+    if share is None:
         return ""
     return (
         " On a calibrated analyser `striplab compare` measures and judges that too: the lines are within the "
@@ -299,5 +300,7 @@ def _command(record: ToleranceStudy) -> str:
     inputs, given = record.inputs, record.inputs.tolerances
     limits = [f"--{source.replace('_', '-')} {_limit(record, source)}" for source in _SOURCES]
     run = f"--distribution {given.distribution} --trials {inputs.trials} --seed {inputs.seed}"
-    first = f"striplab tolerance kit.toml {inputs.options} {run}" + " --corners" * inputs.corners
+    first = f"striplab tolerance kit.toml {inputs.options} {run}"
+    if inputs.corners:
+        first += " --corners"
     return " \\\n  ".join([first, " ".join(limits[:4]), " ".join(limits[4:])])

@@ -34,7 +34,8 @@ _SHADES = {"before": plots.COLOURS[1], "after": plots.COLOURS[0]}
 
 def content(record: Tuning) -> dict[str, Any]:
     tuning = record.tuning
-    if launch := tuning.launch:
+    launch = tuning.launch
+    if launch:
         sections = [
             ("Return loss", [_return_loss(record, launch)]),
             ("The copper at the edge", [_outlines(record)]),
@@ -76,7 +77,8 @@ def before_and_after(record: Tuning) -> Table:
     """Return the table that opens the report, which the command prints too."""
     if record.tuning.vias:
         return _via_table(record.tuning.vias)
-    if launch := record.tuning.launch:
+    launch = record.tuning.launch
+    if launch:
         names = {key: f"{name} (mm)" for key, name in _SIZES.items()}
         names["search_return_loss_db"] = f"Probe lines, {launch.search_quality} quality (dB)"
         names["return_loss_db"] = f"Kit's lines, {launch.confirmed_quality} quality (dB)"
@@ -151,9 +153,11 @@ def _about_widths(record: Tuning) -> tuple[Tone, str, list[str]]:
         f"Tuning aims the {record.estimator} reading at the target, at the design frequency. "
         "The column Strip is the impedance of the copper itself, which can differ."
     ]
-    if missed := [dut.name for dut in tuning.duts if dut.outcome != "reached"]:
+    missed = [dut.name for dut in tuning.duts if dut.outcome != "reached"]
+    if missed:
         return "fail", f"{listed(missed)} could not be brought {goal}.", details
-    if unreliable := [dut.name for dut in tuning.duts if not dut.trusted]:
+    unreliable = [dut.name for dut in tuning.duts if not dut.trusted]
+    if unreliable:
         return (
             "inconclusive",
             f"Every tuned reading is {goal}, but {listed(unreliable)} cannot be relied on.",

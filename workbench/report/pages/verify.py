@@ -39,9 +39,8 @@ def content(record: Verification) -> dict[str, Any]:
         record.inputs,
         record.simulation.quality,
     )
-    options = [inputs.options, *["--converge"] * inputs.converge, *["--whole"] * inputs.whole]
-    if inputs.as_drawn:
-        options.append("--as-drawn")
+    flags = {"--converge": inputs.converge, "--whole": inputs.whole, "--as-drawn": inputs.as_drawn}
+    options = [inputs.options, *(flag for flag, is_given in flags.items() if is_given)]
     has_half_model = quality and not inputs.as_drawn and not kit.launch.footprint
     is_joined = bool(record.simulation.joined)
     return {

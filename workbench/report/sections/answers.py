@@ -98,7 +98,8 @@ def _about_the_mesh(record: Verification) -> str:
 
 
 def _advise(record: Extracted, dut: DutRecord) -> str:
-    if advice := estimator_at_fault(record, dut):
+    advice = estimator_at_fault(record, dut)
+    if advice:
         return advice
     if dut.verdict == "fail":
         side = "high, so widen" if dut.zl_ohm > dut.target_ohm else "low, so narrow"

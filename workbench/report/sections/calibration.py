@@ -69,7 +69,8 @@ def _help_table(found: AsBuilt) -> Table:
 
 
 def _requirement_picture(record: Extracted) -> Picture | None:
-    if not (judged := [each for each in record.requirements or () if each.verdict != "not judged"]):
+    judged = [each for each in record.requirements or () if each.verdict != "not judged"]
+    if not judged:
         return None
     figure, panels = plots.panels(len(judged), height=2.3)
     for axes, each in zip(panels, judged, strict=True):

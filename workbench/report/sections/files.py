@@ -47,7 +47,8 @@ def files_by_reader(names: Sequence[str]) -> list[tuple[str, list[tuple[str, str
     """Return each reader, their files with a relative address, and what to do with those."""
     rows, left = [], list(names)
     for reader, pattern, use in _READERS:
-        if theirs := [name for name in left if re.search(f"(?:{pattern})$", name)]:
+        theirs = [name for name in left if re.search(f"(?:{pattern})$", name)]
+        if theirs:
             rows.append((reader, [(name, quote(name, errors="replace")) for name in theirs], use))
             left = [name for name in left if name not in theirs]
     return rows

@@ -108,7 +108,8 @@ def check_table(simulation: SimulationRecord) -> Table:
 
 
 def convergence_table(record: Verification) -> Table | None:
-    if not (study := record.convergence):
+    study = record.convergence
+    if not study:
         return None
     rows: list[list[str | Badge]] = []
     for dut in record.strips:
@@ -124,7 +125,8 @@ def convergence_table(record: Verification) -> Table | None:
             MISSING if moving else f"± {number(dut.numerical_uncertainty_ohm)}",
             Badge("still moving", "inconclusive") if moving else Badge("settled", "pass"),
         ])  # fmt: skip
-    if (match := record.return_loss) and study.return_loss_db:
+    match = record.return_loss
+    if match and study.return_loss_db:
         bounds = f"{number(match.at_least_db, '.1f')} to {number(match.at_most_db, '.1f')}"
         rows.append(
             ["Return loss (dB)", *(number(each, ".1f") for each in study.return_loss_db), MISSING, bounds, ""]

@@ -91,7 +91,8 @@ def _mark_reading(axes: Axes, record: Extracted, dut: DutRecord) -> list[float]:
     if not record.trusts(dut):
         return []
     value, spread = dut.zl_ohm, float(np.nan_to_num(dut.uncertainty_ohm))
-    if (design := record.design_frequency_ghz) is None:
+    design = record.design_frequency_ghz
+    if design is None:
         axes.axhline(value, color="black", linewidth=0.8, linestyle="--", label="median")
     else:
         axes.errorbar(
@@ -147,11 +148,9 @@ def _step_table(record: Extracted) -> Table:
     def row(dut: DutRecord) -> list[str]:
         reliable, fit = record.reliable_points(dut), dut.step_fit
         fitted = record.trusts(dut, "step-corrected")
-        swept = (
-            *[(dut.electrical_length_deg, ".1f")] * at_one_frequency,
-            (dut.zl[record.estimator].imag, "+z.2f"),
-            (0.1 * dut.feed_sensitivity_ohm_per_mm, "+z.2f"),
-        )
+        swept = [(dut.zl[record.estimator].imag, "+z.2f"), (0.1 * dut.feed_sensitivity_ohm_per_mm, "+z.2f")]
+        if at_one_frequency:
+            swept.insert(0, (dut.electrical_length_deg, ".1f"))
         return [
             dut.name,
             number(dut.length_mm, ".4g"),
@@ -161,8 +160,10 @@ def _step_table(record: Extracted) -> Table:
             number(fit.residual if fit else None, ".2g"),
         ]
 
-    headings = ["DUT", "Length (mm)", *["Phase (°)"] * at_one_frequency, "Im ZL (Ω)", "Feed effect (Ω)"]
-    headings += ["Step L (pH)", "Step C (fF)", "Misfit"]
+    headings = ["DUT", "Length (mm)"]
+    if at_one_frequency:
+        headings.append("Phase (°)")
+    headings += ["Im ZL (Ω)", "Feed effect (Ω)", "Step L (pH)", "Step C (fF)", "Misfit"]
     caption = (
         f"Read {record.where}. The feed effect is the change of Re ZL if the "
         "two feeds together are 0.1 mm longer than the thru. The misfit is the rms error in S of the line "

@@ -50,7 +50,8 @@ def _gamma_picture(record: Extracted) -> Picture:
             spread,
             label="95 % interval",
         )
-        if (fitted := getattr(substrate, key, None)) is not None:
+        fitted = getattr(substrate, key, None)
+        if fitted is not None:
             plots.curve(
                 axes,
                 record.frequency_ghz,
@@ -84,7 +85,8 @@ def _gamma_table(record: Extracted) -> Table:
 
 
 def _substrate_table(record: Extracted) -> Table | None:
-    if not (fit := record.substrate):
+    fit = record.substrate
+    if not fit:
         return None
     z0 = fit.z0_ohm
     row = (
@@ -103,7 +105,8 @@ def _substrate_table(record: Extracted) -> Table | None:
 
 def fit_table(record: Extracted) -> Table | None:
     """Return each value of the board with what the data allow of it. An older result has no intervals."""
-    if not ((fit := record.substrate) and fit.intervals):
+    fit = record.substrate
+    if not (fit and fit.intervals):
         return None
     values = {
         "er": (f"er at {fit.measured_at_ghz:g} GHz", fit.er, ".3f"),

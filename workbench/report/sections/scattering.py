@@ -107,7 +107,8 @@ def _draw_tdr(axes: Axes, record: Extracted, standards: Sequence[NetworkRecord])
     for each in (each for each in networks if each.name in names):
         kept = slice(None) if calibrated else _reliable_at(record, each)
         s11, s21 = (each.s11[kept], each.s21[kept])
-        if trace := reflectogram(each.frequency_ghz[kept], s11, s21, z0):
+        trace = reflectogram(each.frequency_ghz[kept], s11, s21, z0)
+        if trace:
             plots.curve(axes, trace.time, trace.impedance, linewidth=1.1, **look_of(record, each.name))
         else:
             missed.append(each.name)

@@ -20,7 +20,7 @@ _STEPS = 1000
 RISE = 0.91
 
 
-class Trace(NamedTuple):
+class TdrTrace(NamedTuple):
     """Impedance in Ω against the time there and back in ns."""
 
     time: Floats
@@ -29,7 +29,7 @@ class Trace(NamedTuple):
 
 def reflectogram(
     ghz: Floats, s11: NDArray[np.complex128], s21: NDArray[np.complex128], z0: float = 50.0
-) -> Trace | None:
+) -> TdrTrace | None:
     """Return the impedance along a two-port that passes DC, or ``None`` if the sweep cannot show it.
 
     That needs points down to near 0 Hz, close enough together to follow the echo of the far end.
@@ -45,7 +45,7 @@ def reflectogram(
     return step_impedance(ghz, s11, round_trip, z0)
 
 
-def step_impedance(ghz: Floats, s11: NDArray[np.complex128], round_trip: float, z0: float = 50.0) -> Trace:
+def step_impedance(ghz: Floats, s11: NDArray[np.complex128], round_trip: float, z0: float = 50.0) -> TdrTrace:
     """Return the impedance that a step meets for ``round_trip`` nanoseconds. The sweep starts near 0 Hz."""
     # A real echo has S(-f) = S*(f), which carries the spline through 0 Hz.
     spline = CubicSpline(np.concatenate([-ghz[::-1], ghz]), np.concatenate([s11[::-1].conj(), s11]))
@@ -55,7 +55,7 @@ def step_impedance(ghz: Floats, s11: NDArray[np.complex128], round_trip: float, 
     seconds, step = network.step_response(window=lambda count: np.hamming(count + 1)[:-1], pad=7 * _STEPS)
     time, rise = seconds * 1e9, RISE / ghz[-1]
     shown = (time > -1.5 * rise) & (time < round_trip + 2 * rise)
-    return Trace(time[shown], z0 * (1 + step[shown]) / (1 - step[shown]))
+    return TdrTrace(time[shown], z0 * (1 + step[shown]) / (1 - step[shown]))
 
 
 def about_own_impedance(lines: LinesWithZ0) -> list[str]:
@@ -67,7 +67,8 @@ def about_own_impedance(lines: LinesWithZ0) -> list[str]:
 
 def thru_picture(lines: LinesWithZ0) -> Picture | None:
     """Return the impedance along the measured thru from each port, if its sweep can show that."""
-    if (thru := lines.whole_thru) is None:
+    thru = lines.whole_thru
+    if thru is None:
         return None
     ports = (thru.s11, thru.s21), (thru.s22, thru.s12)
     traces = [reflectogram(thru.frequency_ghz, *each) for each in ports]
@@ -76,7 +77,8 @@ def thru_picture(lines: LinesWithZ0) -> Picture | None:
     figure, (axes,) = plots.panels()
     for port, trace in enumerate(filter(None, traces), 1):
         plots.curve(axes, trace.time, trace.impedance, label=f"from port {port}")
-    if found := lines.measured_z0:
+    found = lines.measured_z0
+    if found:
         ends = found.ohm - found.interval_ohm, found.ohm + found.interval_ohm
         axes.axhspan(*ends, color=plots.GREY, alpha=0.25, linewidth=0, label="the lines' measured impedance")
     axes.set(xlabel="Time there and back (ns)", ylabel="Impedance (Ω)")

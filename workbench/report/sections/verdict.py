@@ -81,9 +81,9 @@ def band_sentence(record: Extracted) -> list[str]:
     if record.calibrates_ghz is None:
         return []
     calibrates = "calibrates within its requirements" if record.requirements else "has usable lines"
-    sentences = [f"It {calibrates} {band_words(record.calibrates_ghz)}."] * (
-        not (record.passed and record.requirements)
-    )
+    sentences = []
+    if not (record.passed and record.requirements):
+        sentences.append(f"It {calibrates} {band_words(record.calibrates_ghz)}.")
     if record.strips and record.calibrates_ghz:
         sentences.append(f"All its DUTs hold together {band_words(record.holds_ghz or ())}.")
     return [" ".join(sentences)] if sentences else []
@@ -124,7 +124,9 @@ def verdict_table(record: Extracted, caption: str) -> Table:
             low, high = (target * (1 + sign * (dut.tolerance or 0.0)) for sign in (-1, 1))
             row += [f"{low:.2f} to {high:.2f}", holds_cell(dut), Badge(dut.verdict, dut.verdict)]
         rows.append(row)
-    return Table(headings + ["Allowed (Ω)", "Holds (GHz)", "Verdict"] * judged, rows, caption)
+    if judged:
+        headings += ["Allowed (Ω)", "Holds (GHz)", "Verdict"]
+    return Table(headings, rows, caption)
 
 
 def requirement_table(record: Extracted) -> Table:

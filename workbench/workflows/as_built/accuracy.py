@@ -183,7 +183,8 @@ def _refined(planned: Outlook, starts: Sequence[Kit]) -> Kit:
         lengths = [line.length for line in best.lines]
         lengths[index] = round(lengths[index] + sign * step * quarter, 4 if quarter > 2 * MM else 5)
         moved = _with_lengths(kit, lengths)
-        if (found := level(moved)) < least:
+        found = level(moved)
+        if found < least:
             least, best = found, moved
     return best
 

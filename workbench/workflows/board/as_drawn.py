@@ -15,7 +15,7 @@ from striplab.boards.geometry import Shapes, bounds_of, combine, resize
 from striplab.boards.reading import read_design
 from striplab.core.errors import InputError
 from striplab.core.files import file_sha256, file_stem, on_disk
-from striplab.core.manifests import Part, read_manifest
+from striplab.core.manifests import FileGroup, read_manifest
 from striplab.emsim.general.coupons import coupon_design, cut_from_panel
 from striplab.emsim.settings import Settings
 from striplab.emsim.simulation import Simulation, simulate_as_drawn
@@ -47,7 +47,7 @@ def edited_gerbers(kit: Kit, out: Path) -> Path | None:
     edited = [
         name
         for name, entry in manifest.files.items()
-        if entry.part is Part.LAYOUT and file_sha256(out / on_disk(name)) != entry.sha256
+        if entry.part is FileGroup.LAYOUT and file_sha256(out / on_disk(name)) != entry.sha256
     ]
     if f"{stem}-gerber.zip" in edited:
         return out / on_disk(f"{stem}-gerber.zip")
@@ -81,7 +81,8 @@ class DrawnKit:
         return simulation, extract_simulation(kit, simulation)
 
     def reasons(self) -> list[Reason]:
-        if not (losses := [change.text for change in self.changes if change.is_loss]):
+        losses = [change.text for change in self.changes if change.is_loss]
+        if not losses:
             return []
         more = f" There are {len(losses) - 1} more such places." if len(losses) > 1 else ""
         text = (
@@ -132,12 +133,14 @@ def _read_panel(kit: Kit, made: FabricationFiles, source: Path | None) -> Design
 def _changes(designed: Design, drawn: Design, strips: Shapes) -> Iterator[Change]:
     name = designed.name
     for first, second, words, is_loss in ((designed, drawn, "lacks", True), (drawn, designed, "has", False)):
-        if holes := _unmatched(first.holes, second.holes):
+        holes = _unmatched(first.holes, second.holes)
+        if holes:
             count = f"{len(holes)} vias, the first" if len(holes) > 1 else "a via"
             added = "" if is_loss else ", beyond the design"
             yield Change(f"{name} {words} {count} at {designed.place(holes[0].path[0])} mm{added}.", is_loss)
         for own, other in zip(first.layers, second.layers, strict=True):
-            if pieces := resize(resize(combine(own.copper, "not", other.copper), -_SAME), _SAME):
+            pieces = resize(resize(combine(own.copper, "not", other.copper), -_SAME), _SAME)
+            if pieces:
                 left, bottom, right, top = bounds_of([max(pieces, key=lambda piece: piece.area())])
                 area, place = (
                     sum(piece.area() for piece in pieces),

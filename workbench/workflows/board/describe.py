@@ -94,7 +94,8 @@ def _left_out(plan: BoardPlan) -> tuple[str, ...]:
     sentences = [
         f"The model spans {right - left:.0f} × {top - bottom:.0f} mm round the signal, and ends there."
     ]
-    if count := sum(map(len, scene.crop.left_out)):
+    count = sum(map(len, scene.crop.left_out))
+    if count:
         pieces = "One piece" if count == 1 else f"{count:,} pieces"
         sentences.append(f"Left out as other circuits' copper: {pieces.lower()}, with their vias.")
     for shield in sorted(levels.shields):

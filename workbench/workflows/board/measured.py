@@ -30,29 +30,29 @@ _USUAL_SLOPE = -0.45
 _MESH_ALLOWANCE = 0.005
 
 
-class Trace(NamedTuple):
+class MeasuredTrace(NamedTuple):
     file: str
     frequency: Floats
     s: Complexes
 
-    def within(self, band: tuple[float, float]) -> "Trace":
+    def within(self, band: tuple[float, float]) -> "MeasuredTrace":
         kept = (band[0] <= self.frequency) & (self.frequency <= band[1])
         if kept.sum() < _FEWEST_POINTS:
             raise InputError(
                 f"{self.file}: has under {_FEWEST_POINTS} points from {band[0] / GHZ:g} to "
                 f"{band[1] / GHZ:g} GHz"
             )
-        return Trace(self.file, self.frequency[kept], self.s[kept])
+        return MeasuredTrace(self.file, self.frequency[kept], self.s[kept])
 
 
 def read_traces(
     files: Sequence[FilePath], ports: int, band: tuple[float, float]
-) -> tuple[dict[str, Trace], list[str]]:
+) -> tuple[dict[str, MeasuredTrace], list[str]]:
     """Return the measured parameters by name, and the readers' notes.
 
     A one-port file holds the parameter that its name gives, such as s21.s1p, or else S11.
     """
-    traces: dict[str, Trace] = {}
+    traces: dict[str, MeasuredTrace] = {}
     notes: list[str] = []
     for file in files:
         measurement = read_measurement(file, device=True, assume_symmetric=True)
@@ -70,11 +70,11 @@ def read_traces(
                 f"{file}: holds {max(places).upper()}, and only {ports} of the board's ports are given"
             )
         for name, place in places.items():
-            traces[name] = Trace(str(file), network.f, network.s[:, *place]).within(band)
+            traces[name] = MeasuredTrace(str(file), network.f, network.s[:, *place]).within(band)
     return traces, notes
 
 
-def compared(name: str, trace: Trace, frequency: Floats, simulated: Complexes) -> MeasuredRecord:
+def compared(name: str, trace: MeasuredTrace, frequency: Floats, simulated: Complexes) -> MeasuredRecord:
     own = level_db(trace.s)
     levels = np.interp(frequency, trace.frequency, own, left=np.nan, right=np.nan)
     floor = (0.0 if is_reflection(name) else own.max()) - COMPARED_DB
@@ -92,7 +92,7 @@ def compared(name: str, trace: Trace, frequency: Floats, simulated: Complexes) -
 class PermittivityFit:
     """Moves er until the simulated resonances, or else the phase of a transmission, are as measured."""
 
-    def __init__(self, traces: Mapping[str, Trace], band: tuple[float, float]) -> None:
+    def __init__(self, traces: Mapping[str, MeasuredTrace], band: tuple[float, float]) -> None:
         ordered = sorted(traces, key=is_reflection)
         self.name, self.band = ordered[0], band
         self.trace = traces[self.name].within(band)

@@ -15,7 +15,7 @@ from striplab.boards.reading import read_design
 from striplab.core.arrays import within
 from striplab.core.errors import InputError, naming
 from striplab.core.files import FilePath
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.text import read_choice, several
 from striplab.core.units import FREQUENCY, GHZ, LENGTH, MM, NUMBER, quantities, to_si
 from striplab.emsim.general.scene import Mounting, Scene, scene_of
@@ -86,7 +86,7 @@ def simulate_board(
     if fit_band != band and (fit is None or fit_band[0] < band[0] or fit_band[1] > band[1]):
         raise InputError("--fit-band needs --fit, and must lie within --band")
     touchstone = f"board.s{len(ports)}p"
-    publisher = Publisher(out, None, overwrite, {Part.RESULT: [touchstone]}, [path, *measured])
+    publisher = Publisher(out, None, overwrite, {FileGroup.RESULT: [touchstone]}, [path, *measured])
     given = None if stackup is None else load_stackup(stackup)
     part = None if connector is None else load_connector(connector)
     mounting = Mounting(part, soldered_contact(part, 0.0)) if part else None
@@ -167,7 +167,7 @@ def simulate_board(
         *notes, *board.plan.scene.crop.warnings, *_port_warnings(design, board.plan.scene, band)
     )
     return publisher.publish(
-        record, lambda: {Part.RESULT: {touchstone: _touchstone(network, touchstone, record)}}
+        record, lambda: {FileGroup.RESULT: {touchstone: _touchstone(network, touchstone, record)}}
     )
 
 

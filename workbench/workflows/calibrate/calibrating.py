@@ -20,7 +20,7 @@ from striplab.synthesis.conditioning import MAX_LINES
 from striplab.workflows.calibrate.defining import kit_definitions
 from striplab.workflows.calibrate.outcome import Calibration
 from striplab.workflows.calibrate.referring import LineZ0
-from striplab.workflows.calibrate.running import Job, MountChoice, run
+from striplab.workflows.calibrate.running import CalibrationRequest, MountChoice, run
 from striplab.workflows.compare.files import NamedFiles, find_files, standard_files
 from striplab.workflows.extract import named_standards
 
@@ -91,7 +91,7 @@ def calibrate(
             replace(standards, definitions=defined),
             replace(found, warnings=(*found.warnings, *warnings)),
         )
-    job = Job(
+    job = CalibrationRequest(
         standards=standards,
         reading=ReadingOptions(switch_terms, band, assume_symmetric or bool(flipped)),
         devices=several(devices),
@@ -161,7 +161,7 @@ def calibrate_files(
     standards = named_standards(
         lines, several(reflect), reflect_kind, reflect_offset, several(load), load_resistance
     )
-    job = Job(
+    job = CalibrationRequest(
         standards=replace(standards, impedance=z0, eps_guess=eps_guess),
         reading=ReadingOptions(switch_terms, band, assume_symmetric or bool(flipped)),
         devices=several(devices),

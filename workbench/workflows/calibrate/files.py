@@ -12,7 +12,7 @@ import skrf
 
 from striplab.core.files import FilePath, file_sha256, file_stem, on_disk, writing
 from striplab.core.folders import Folder
-from striplab.core.manifests import Part, read_manifest
+from striplab.core.manifests import FileGroup, read_manifest
 from striplab.core.text import listed
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.calibration.standards import Standards
@@ -142,7 +142,7 @@ class DeviceFolder:
             tables = [_interval_path(file_stem(name)) for name in names]
             tables += [impedance_path(file_stem(name)) for name in names]
             own = [*FIXTURE_FILES, RESULT_FILE, TABLE_FILE, REPORT_FILE]
-            warnings += folder.check({Part.RESULT: own, Part.DEVICES: [*paths, *tables, *changes]})
+            warnings += folder.check({FileGroup.RESULT: own, FileGroup.DEVICES: [*paths, *tables, *changes]})
         if earlier:
             warnings.append(f"Kept, but of an earlier calibration or measurement: {listed(earlier)}.")
         inputs = {**settings, "sha256": digests}
@@ -184,7 +184,9 @@ class DeviceFolder:
             for each, path in zip(fixtures, FIXTURE_FILES, strict=True)
         }
         own |= {**result_files(result.document), REPORT_FILE: render_report(result)}
-        self.folder.write({Part.RESULT: own, Part.DEVICES: {**self.of_old_devices, **devices, **tables}})
+        self.folder.write(
+            {FileGroup.RESULT: own, FileGroup.DEVICES: {**self.of_old_devices, **devices, **tables}}
+        )
         names = [*FIXTURE_FILES, *devices, *tables, REPORT_FILE, RESULT_FILE, TABLE_FILE]
         return tuple(self.folder.path / on_disk(name) for name in names)
 
@@ -193,7 +195,7 @@ def _devices_in(folder: Path) -> list[_Kept]:
     kept = []
     with writing(folder):
         for path, entry in read_manifest(folder).files.items():
-            if entry.part == Part.DEVICES and path.startswith("calibrated/"):
+            if entry.part == FileGroup.DEVICES and path.startswith("calibrated/"):
                 content = (folder / on_disk(path)).read_bytes()
                 text = content.decode(errors="replace")
                 match = _IDENTITY.search(text.partition("\n#")[0])
@@ -246,7 +248,8 @@ def _keeping(
             files[earlier[-1]] = _marked(bare)
             if table.is_file():
                 files[f"{stem}.csv"] = table.read_bytes()
-            if (impedances := folder / on_disk(impedance_path(each.stem))).is_file():
+            impedances = folder / on_disk(impedance_path(each.stem))
+            if impedances.is_file():
                 files[f"{stem}-impedance.csv"] = impedances.read_bytes()
                 # The new result may be no impedance, and the old table must not pass for its own.
                 files[impedance_path(each.stem)] = ""

@@ -44,7 +44,8 @@ def referred(
         return _by_default(solution, extraction, kit, impedance)
     extraction = _with_lines(solution, extraction)
     if line_z0 == "measured":
-        if not (found := _measured(extraction, kit)):
+        found = _measured(extraction, kit)
+        if not found:
             raise InputError(f"the lines' Z0 cannot be measured: {extraction.own_impedance.why_not}")
         return _by_measurement(solution, found, impedance), []
     if line_z0 != "fit":
@@ -52,7 +53,8 @@ def referred(
         return solution.renormalised(impedance / line_z0, words), []
     if kit is None:
         raise InputError("the lines' Z0 can be fitted only from a kit file, which has their cross-section")
-    if (fit := fit_material(kit, extraction)) is None:
+    fit = fit_material(kit, extraction)
+    if fit is None:
         raise InputError("the lines' Z0 cannot be fitted: too few of their points are reliable")
     words = f"{impedance:g} ohm, from the lines' fitted {np.median(fit.z0):.4g} ohm"
     return solution.renormalised(impedance / fit.z0, words), []

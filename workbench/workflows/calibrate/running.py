@@ -54,7 +54,7 @@ _BY_THE_LOAD = "With TRM alone, the load's inductance goes into the reference im
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class CalibrationRequest:
     """All that was asked. ``fixtures`` are by a device's number of ports, and counted from 0."""
 
     standards: StandardFiles
@@ -113,7 +113,7 @@ def _digests(definitions: Mapping[str, Definition]) -> dict[str, str]:
     }
 
 
-def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
+def run(job: CalibrationRequest, out: FilePath | None, overwrite: bool) -> Calibration:
     job.check()
     if out is None:
         return _run(job, None, overwrite)
@@ -123,7 +123,7 @@ def run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
         return _run(job, out, overwrite)
 
 
-def _run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
+def _run(job: CalibrationRequest, out: FilePath | None, overwrite: bool) -> Calibration:
     devices = [read_device(path, assume_symmetric=job.reading.assume_symmetric) for path in job.devices]
     flips = _flipped_sweeps(job, devices)
     folder = DeviceFolder.of(
@@ -198,18 +198,19 @@ def _run(job: Job, out: FilePath | None, overwrite: bool) -> Calibration:
     return replace(result, files=folder.write(findings, result.fixtures))
 
 
-def _flipped_sweeps(job: Job, devices: Sequence[Measurement]) -> list[Measurement | None]:
+def _flipped_sweeps(job: CalibrationRequest, devices: Sequence[Measurement]) -> list[Measurement | None]:
     two_ports = sum(each.network.nports == 2 for each in devices)
     if job.flipped and len(job.flipped) != two_ports:
         raise job.wrong_flips(two_ports)
     flips = [read_device(path, assume_symmetric=True) for path in job.flipped]
-    if odd := next((each.network for each in flips if each.network.nports != 2), None):
+    odd = next((each.network for each in flips if each.network.nports != 2), None)
+    if odd:
         raise InputError(f"{odd.name}: holds {odd.nports}-port data, where a flipped sweep is a two-port")
     remaining = iter(flips)
     return [next(remaining, None) if each.network.nports == 2 else None for each in devices]
 
 
-def _read(job: Job) -> MeasuredStandards:
+def _read(job: CalibrationRequest) -> MeasuredStandards:
     files, options = job.standards, job.reading
     if job.method == "2x-thru" or (job.method == "auto" and len(files.by_name) == 1):
         # 2x-thru needs the whole sweep, and no other standard may narrow it.
@@ -228,7 +229,7 @@ def _solve(standards: Standards, method: Method) -> tuple[Solution, Extraction |
 
 
 def _checks(
-    job: Job, solution: Solution, measured: MeasuredStandards, frequency: Floats
+    job: CalibrationRequest, solution: Solution, measured: MeasuredStandards, frequency: Floats
 ) -> tuple[StandardCheck, ...]:
     if job.kit is None:
         widest = (
@@ -249,7 +250,10 @@ def _without_lines(solution: Solution, standards: Standards) -> list[str]:
 
 
 def _passive_parts(
-    job: Job, solution: Solution, extraction: Extraction | None, devices: Sequence[CorrectedDevice]
+    job: CalibrationRequest,
+    solution: Solution,
+    extraction: Extraction | None,
+    devices: Sequence[CorrectedDevice],
 ) -> dict[str, PassivePart]:
     """A one-port has one way to be mounted, whatever is said of the two-ports."""
     parts = {}
@@ -264,7 +268,7 @@ def _passive_parts(
 
 
 def _correct(
-    job: Job,
+    job: CalibrationRequest,
     corrector: Corrector,
     measured: MeasuredStandards,
     name: str,
@@ -304,7 +308,8 @@ def _about_analyser(
     if any(each.one_path and not flip for each, flip in zip(devices, flips, strict=True)):
         said.append(_AS_SYMMETRIC)
     pairs = zip(corrected, devices, strict=True)
-    if models := [own.name for own, each in pairs if not each.one_path and is_mirrored(each.network.s)]:
+    models = [own.name for own, each in pairs if not each.one_path and is_mirrored(each.network.s)]
+    if models:
         said.append(
             f"{listed(models)}: both directions are equal to the last digit and have no noise, as a model's "
             "are. If they come from a one-path analyser, give --assume-symmetric or --flipped."

@@ -9,7 +9,7 @@ import numpy as np
 from striplab.core.errors import InputError
 from striplab.core.files import FilePath, file_sha256
 from striplab.core.folders import Files
-from striplab.core.manifests import Part
+from striplab.core.manifests import FileGroup
 from striplab.core.text import several
 from striplab.core.units import FREQUENCY, GHZ, LENGTH, quantities
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
@@ -110,7 +110,7 @@ def compare(
         out,
         kit,
         overwrite,
-        {Part.RESULT: [*calibrated_names(short, inserts), STACKUP_FILE, *SHEET_FILES, CONNECTOR_FILE]},
+        {FileGroup.RESULT: [*calibrated_names(short, inserts), STACKUP_FILE, *SHEET_FILES, CONNECTOR_FILE]},
         sources,
     )
 
@@ -163,11 +163,11 @@ def compare(
         *_about_simulations(kit, simulations),
     )
 
-    def result_files() -> dict[Part, Files]:
+    def result_files() -> dict[FileGroup, Files]:
         own = {**measured_files(extraction, kit.impedance), **sheet_files(record.vna_sheet)}
         if repeatability:
             own[CONNECTOR_FILE] = connector_file(kit, repeatability)
-        return {Part.RESULT: own}
+        return {FileGroup.RESULT: own}
 
     return publisher.publish(record, result_files)
 
@@ -175,7 +175,8 @@ def compare(
 def _standards_to_simulate(kit: Kit, found: KitFiles, chosen: Collection[str]) -> list[str]:
     """Return the lines and the measured DUTs. No impedance depends on a short or a gap."""
     thru, *others = (line.name for line in kit.lines)
-    if unknown := [name for name in chosen if name not in (thru, *others)]:
+    unknown = [name for name in chosen if name not in (thru, *others)]
+    if unknown:
         raise InputError(
             f"the kit has no line named {unknown[0]!r}; beside the thru it has {', '.join(others)}"
         )

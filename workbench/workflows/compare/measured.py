@@ -48,9 +48,8 @@ def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error
         extraction = extract_kit(kit, networks, measured.standards, length_error)
     except InputError as error:
         raise InputError(" ".join([*doubts, str(error)])) from None
-    if (own := extraction.own_impedance.measured) and (z0 := at_design_frequency(kit, own)).differs_from(
-        kit.impedance
-    ):
+    own = extraction.own_impedance.measured
+    if own and (z0 := at_design_frequency(kit, own)).differs_from(kit.impedance):
         extraction = extract_kit(kit, networks, measured.standards, length_error, z0.ohm)
     wrong = list(dict.fromkeys([*swapped, *(name for pair in copies for name in pair)]))
     # Everything leans on every line.
@@ -62,7 +61,8 @@ def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error
         reasons.append(
             Reason(cause="file", duts=tuple(x.name for x in kit.duts if x.name in doubted), text=text)
         )
-    if missing := [dut.name for dut in kit.duts if dut.name in found.missing]:
+    missing = [dut.name for dut in kit.duts if dut.name in found.missing]
+    if missing:
         reasons.append(Reason(cause="file", text=f"there is no file for {listed(missing)}."))
     assert reading.band
     checks = against_band(extraction.checks, extraction.frequency, kit.band)
@@ -88,7 +88,8 @@ def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error
 def _distrusting(extraction: Extraction, names: Collection[str], *, lines_too: bool) -> Extraction:
     """Return the extraction with no reliable point in what the named standards give."""
     nowhere = np.zeros(extraction.frequency.size, dtype=bool)
-    if trl := extraction.trl:
+    trl = extraction.trl
+    if trl:
         trl = replace(
             trl,
             reliable={name: nowhere if name in names else own for name, own in trl.reliable.items()},
@@ -111,12 +112,13 @@ def about_files(
     held = "; ".join(
         f"{found.paths[name][0]} looks like {other}, not {name}" for name, other in swapped.items()
     )
-    sentences = [
-        *[f"Files appear to be swapped: {held}. Rename them, or assign them with --file NAME=FILE."]
-        * bool(held),
-        *(
-            f"{found.paths[a][0]} and {found.paths[b][0]} hold the same data: one is a copy."
-            for a, b in copies
-        ),
-    ]
+    sentences = []
+    if held:
+        sentences.append(
+            f"Files appear to be swapped: {held}. Rename them, or assign them with --file NAME=FILE."
+        )
+    for first, second in copies:
+        sentences.append(
+            f"{found.paths[first][0]} and {found.paths[second][0]} hold the same data: one is a copy."
+        )
     return swapped, copies, sentences

@@ -85,7 +85,8 @@ class Evidence:
     def gamma(self) -> Complexes:
         """The lines' γ as a smooth curve, which carries none of the calibration's own ripple."""
         model, line = self.kit.analyse(frequency=self.frequency).gamma, self.extraction.line
-        if not (kept := line.reliable).any():
+        kept = line.reliable
+        if not kept.any():
             return np.full(model.shape, complex(np.nan, np.nan))
         x, ratio = np.sqrt(self.frequency), (line.gamma / model)[kept]
         if ratio.size <= _DEGREE:
@@ -116,7 +117,8 @@ class Evidence:
     def reflection(self) -> Reflection | None:
         if self.solution is None or self.solution.reflect is None:
             return None
-        if not (kept := self.works & self.solution.terms.known).any():
+        kept = self.works & self.solution.terms.known
+        if not kept.any():
             return None
         reflect, terms = self.solution.reflect, self.solution.terms
         found = terms.correct(reflect.network.s * np.eye(2))[kept, 0, 0] * (

@@ -38,7 +38,8 @@ def findings(
 
     ``reflection_error`` is the mesh's in |S11|, if that was measured.
     """
-    if (asked := evidence.kit.requirements) is None:
+    asked = evidence.kit.requirements
+    if asked is None:
         return None
     ghz, quality = evidence.frequency / GHZ, simulation.quality if simulation else None
     mesh_error = (reflection_error or mesh_allowance(quality)) if quality else 0.0
@@ -162,7 +163,8 @@ def _return_loss(evidence: Evidence) -> Floats | str:
 def _reflect_phase(evidence: Evidence) -> Floats | str:
     if evidence.extraction.trl is None:
         return "there is no reflect"
-    if (found := evidence.reflection) is None:
+    found = evidence.reflection
+    if found is None:
         return "the lines give no γ"
     return np.degrees(np.where(found.size < WEAKEST_REFLECT, np.maximum(found.error, np.pi / 2), found.error))
 
@@ -247,7 +249,8 @@ def _margin_remedy(evidence: Evidence, at: int) -> str:
     if at == 0 and idle:
         return idle
     helpful = [*(line.name for line in kit.lines), *(load.name for load in kit.loads if at == 0)]
-    if unmeasured := [name for name in helpful if name not in evidence.networks]:
+    unmeasured = [name for name in helpful if name not in evidence.networks]
+    if unmeasured:
         return (
             f"The kit was planned with {listed(unmeasured)}: measure "
             f"{'it' if len(unmeasured) == 1 else 'them'} too."

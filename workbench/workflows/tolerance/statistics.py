@@ -11,7 +11,7 @@ from striplab.core.units import MM
 from striplab.extraction.gamma.uncertainty import COVERAGE
 from striplab.kits.model import Kit
 from striplab.kits.tolerances import COMMON, FRACTIONS, SOURCES, Source, Tolerances
-from striplab.results.studies import Change, Contribution, DutSpread, Histogram, Sensitivity, Spread
+from striplab.results.studies import Change, Contribution, DutSpread, Histogram, SensitivityRecord, Spread
 from striplab.workflows.as_built.draws import Deviations, Variable, draw
 from striplab.workflows.tolerance.model import BuiltKits, Reader, variables
 
@@ -138,7 +138,7 @@ def _changes(kit: Kit) -> dict[Change, list[Variable]]:
     }
 
 
-def _sensitivities(kit: Kit, read: Reader) -> Iterator[list[Sensitivity]]:
+def _sensitivities(kit: Kit, read: Reader) -> Iterator[list[SensitivityRecord]]:
     """Yield, for each change, every DUT's slope: of the reading, of its true strip, and of the true Z0."""
     narrowest = min(standard.width for standard in kit.standards)
     nominal = _true_impedances(kit, {})[:, 0]
@@ -148,6 +148,6 @@ def _sensitivities(kit: Kit, read: Reader) -> Iterator[list[Sensitivity]]:
         scale = unit / (2 * step)
         z0, *strips = np.diff(_true_impedances(kit, deviations))[:, 0] * scale / nominal
         yield [
-            Sensitivity(change=change, per=per, reading_ohm=reading, strip=strip, z0=z0)
+            SensitivityRecord(change=change, per=per, reading_ohm=reading, strip=strip, z0=z0)
             for reading, strip in zip(np.diff(read(deviations))[:, 0] * scale, strips, strict=True)
         ]

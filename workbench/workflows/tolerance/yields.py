@@ -36,7 +36,8 @@ def requirements_met(
             met[each.name] = -level(worst) >= each.limit
         elif each.name not in ("residual", "built_residual"):
             met[each.name] = np.full(outlook.trials, each.verdict != "fail")
-    if (limit := _residual_limit(outlook)) is not None:
+    limit = _residual_limit(outlook)
+    if limit is not None:
         met[limit[0]] = outlook.worst <= limit[1]
     return met
 
@@ -51,7 +52,8 @@ def _residual_limit(outlook: Outlook) -> tuple[Requirement, float] | None:
 
 def residual_spread(outlook: Outlook, nominal: Extracted) -> ResidualSpread | None:
     """Return the residual against the kit's limit, or nothing if it sets none."""
-    if (limit := _residual_limit(outlook)) is None:
+    limit = _residual_limit(outlook)
+    if limit is None:
         return None
     assert nominal.as_built
     errors = level(outlook.built.residual)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from striplab.core.text import counted
 from striplab.core.units import MM
 from striplab.emsim.simulation import Simulation
 from striplab.kits.advice import why_lines_are_off, why_too_wide
@@ -61,7 +62,8 @@ def describe_search(kit: Kit, name: str, search: WidthSearch, trusted: bool) -> 
 
 def width_warnings(kit: Kit, searches: Mapping[str, WidthSearch]) -> Iterator[str]:
     """Yield why a target was missed, and what a reached one does not mean. ``kit`` is the tuned one."""
-    if sentence := why_lines_are_off(kit):
+    sentence = why_lines_are_off(kit)
+    if sentence:
         yield f"No width was changed. {sentence}"
         return
     moved = []
@@ -112,7 +114,7 @@ def _why_missed(name: str, search: WidthSearch) -> str:
     if search.outcome == "unsettled":
         return (
             f"{name} is not within {100 * search.within:g} % of {model.target:g} Ω after "
-            f"{len(search.trials)} simulation{'s' * (len(search.trials) > 1)}. The best width was {kept}. "
+            f"{counted(len(search.trials), 'simulation')}. The best width was {kept}. "
             "Allow more with --max-simulations, or a larger error with --within."
         )
     return (

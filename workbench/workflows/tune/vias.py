@@ -27,7 +27,8 @@ class ViaSearch(NamedTuple):
 
 def search_vias(kit: Kit, judge: Callable[[Kit], Simulated], max_simulations: int) -> ViaSearch:
     """Thin the launches and then the shorts. Each keeps the first count, from none upwards, that passes."""
-    if cause := why_a_fence_is_needed(kit):
+    cause = why_a_fence_is_needed(kit)
+    if cause:
         raise InputError(f"{kit.name}: {cause}")
     if kit.launch.footprint or kit.requirements is None:
         raise InputError(
