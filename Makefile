@@ -6,7 +6,7 @@ PACKAGES := core synthesis extraction boards kits layout emsim workbench
 FILES := $(shell (find $(PACKAGES) -type f ! -name '*.pyc' | sort; cat pyproject.toml) | cksum | cut -d' ' -f1)
 INSTALLED := .venv/installed-$(FILES)
 
-.PHONY: demo test install solver clean
+.PHONY: demo test site install solver clean
 
 demo: install solver
 	$(BIN)/striplab verify demo
@@ -17,7 +17,13 @@ test: install solver
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p striplab
+	$(BIN)/mkdocs build --strict
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+site: install
+	$(PIP) --editable '.[site]' --config-settings editable_mode=strict
+	$(BIN)/mkdocs build --strict
+	$(BIN)/python -m http.server --bind 127.0.0.1 --directory out/site 8000
 
 install: $(INSTALLED)
 

@@ -1,4 +1,4 @@
-"""Coupled pairs against published formulas, for docs/validation.md: python benchmarks/coupled_lines.py"""
+"""Coupled pairs against published formulas: python benchmarks/coupled_lines.py"""
 
 import sys
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
-"""Kits on a four-layer board, against the first release: python benchmarks/four_layers.py [speed|whole]
+"""Kits on a four-layer board, against the first release: python benchmarks/four_layers.py [verify|tune|whole]
 
 Run it in a checkout, on an idle machine. Both releases verify and tune the same kit files, each starting
-from an empty cache. Each part takes about a quarter of an hour.
+from an empty cache. Each part takes about ten minutes.
 """
 
 import io
@@ -53,7 +53,7 @@ def seconds_of(arguments: str, folder: Path, cache: str, release: Path | None) -
     return time.perf_counter() - start
 
 
-def print_speed() -> None:
+def print_speed(part: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         release = unpack_first_release(folder)
@@ -61,16 +61,19 @@ def print_speed() -> None:
         def compare(title: str, arguments: str, cache: str) -> None:
             then = seconds_of(f"{arguments} --out then/{title}.toml", folder, f"then-{cache}", release)
             now = seconds_of(f"{arguments} --out now/{title}.toml", folder, f"now-{cache}", None)
-            print(f"{title}: {now:.0f} s against {then:.0f} s, or {then / now:.1f} times faster", flush=True)
+            print(f"{title}: {now:.1f} s against {then:.1f} s, or {then / now:.1f} times faster", flush=True)
 
+        if part == "tune":
+            seconds_of(f"{NEW} kit.toml", folder, "plans", release)
+            compare("tune", "tune kit.toml", "widths")
+            compare("tune-launch", "tune kit.toml --launch", "launch")
+            return
         for kind in ("microstrip", "cpwg"):
             seconds_of(f"{NEW} --type {kind} {kind}.toml", folder, "plans", release)
             others = "--lines 4 --dut 30 --dut 65"
             seconds_of(f"{NEW} --type {kind} {others} second-{kind}.toml", folder, "plans", release)
             compare(kind, f"verify {kind}.toml", kind)
             compare(f"second-{kind}", f"verify second-{kind}.toml", kind)
-        compare("tune", "tune microstrip.toml", "tune")
-        compare("tune-launch", "tune microstrip.toml --launch", "launch")
         compare("fr4-2012", "simulate fr4-2012", "thesis")
 
 
@@ -99,5 +102,8 @@ def print_agreement() -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("speed", "whole"):
-        {"speed": print_speed, "whole": print_agreement}[name]()
+    for name in sys.argv[1:] or ("verify", "tune", "whole"):
+        if name == "whole":
+            print_agreement()
+        else:
+            print_speed(name)

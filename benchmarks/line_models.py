@@ -1,4 +1,4 @@
-"""The figures of docs/validation.md: python benchmarks/line_models.py [MEASURED_FOLDER]"""
+"""The figures of docs/method/validation.md: python benchmarks/line_models.py [MEASURED_FOLDER]"""
 
 import math
 import statistics

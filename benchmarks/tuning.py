@@ -1,4 +1,4 @@
-"""The figures of docs/validation.md: simulations needed, and what a finer mesh says of the tuned kits.
+"""The figures of docs/method/validation.md: simulations needed, and what a finer mesh says of the tuned kits.
 
 Run ``python benchmarks/tuning.py [fr4-2012] [ro4350b] [launch]``. It needs openEMS and several minutes.
 """

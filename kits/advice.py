@@ -17,7 +17,7 @@ from striplab.synthesis.conditioning import LEAST_MARGIN, too_wide_for_a_line
 
 _COAX_TOLERANCE = 0.05
 _MOST_SPANS = 4
-# The highest band of docs/validation.md, and the rating of the fastest preset.
+# The highest band of docs/method/validation.md, and the rating of the fastest preset.
 HIGHEST_CHECKED = 50 * GHZ
 
 

@@ -34,7 +34,7 @@ def _feed(default: float) -> Any:
 
 @dataclass(frozen=True)
 class Process:
-    """The mill or board shop, in SI. docs/fabrication.md explains each key.
+    """The mill or board shop, in SI. docs/reference/fabrication.md explains each key.
 
     The board's length runs along the lines; ``None`` makes that side just big enough. Tools are given
     by their diameter, a V-bit by its tip and its full angle. ``etch_compensation`` moves every edge of

@@ -1,4 +1,4 @@
-"""Draw docs/images/panel.svg and toolpaths.svg, and print the keep-away table of docs/fabrication.md."""
+"""Draw docs/images/panel.svg and toolpaths.svg, and print the manual's table of copper near a line."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -41,7 +41,7 @@ _PER_SLOT = 2.5
 _PER_LAUNCH_SLOT = 4
 GROWTH = 0.35
 # On a very thin board the cells across the strip grow faster once they are this many edge cells.
-_FAR_CELLS, _FAR_GROWTH = 3, 0.6
+_FAR_CELLS, _FAR_GROWTH, _EMPTY_GROWTH = 3, 0.6, 1.4
 # Mur's boundary reflects slanting waves, and the launches talk to each other through the air above the
 # strip. Air in wavelengths at the top of the band: with these, ZL is that of a PML within about 0.1 %.
 AIR_ABOVE = 0.9
@@ -243,13 +243,15 @@ def mesh_strips(kit: Kit, features: Features, board_width: float, resolution: Re
     across = replace(sizes.open_air, zones=zones)
     upright = replace(sizes.open_air, zones=(Zone(0, height + cell, cell),))
     levels = [index * cell for index in range(round(height / cell) + 2)]
+    # Next to no field gets under the ground plane, or behind a port's source.
+    empty_air = replace(upright, far_growth=_EMPTY_GROWTH)
     section = StripMesh(
         kit.line_type,
         cell,
         tuple(across.fill([*even, board, board + around])),
-        tuple(upright.fill([-below, *levels, height + above])),
+        (*empty_air.fill([-below, 0.0])[:-1], *upright.fill([*levels, height + above])),
     )
-    behind = replace(sizes.open_air, zones=(Zone(0, 0, min(2 * height, sizes.along.largest)),))
+    behind = replace(empty_air, zones=(Zone(0, 0, min(2 * height, sizes.along.largest)),))
     head = tuple(behind.fill([-around, 0.0]))
     return StripsMesh(sizes.cause, section, head, 0.0, sizes.along, _time_step(section))
 

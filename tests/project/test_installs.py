@@ -18,7 +18,7 @@ def contents(folder):
 
 
 @pytest.mark.openems
-def test_a_wheel_verifies_the_demo_and_a_git_url_installs_the_same_files(tmp_path):
+def test_a_wheel_verifies_the_demo_reads_a_board_and_a_git_url_installs_the_same_files(tmp_path):
     source, site, from_git = tmp_path / "source", tmp_path / "site", tmp_path / "from_git"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "out", "*.egg-info"))
     shutil.copy(ROOT / ".gitignore", source)
@@ -36,8 +36,14 @@ def test_a_wheel_verifies_the_demo_and_a_git_url_installs_the_same_files(tmp_pat
     # Without `site`, the editable install is out of sight and only its dependencies are lent.
     paths = [str(site), sysconfig.get_path("purelib")]
     start = f"import sys; sys.path[:0] = {paths}; from striplab.cli.main import main; main()"
-    command = [sys.executable, "-I", "-S", "-c", start, "verify", "demo", "--quality", "draft", "--json"]
-    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
-    assert json.loads(ran.stdout)["passed"]
-    assert (tmp_path / "out/demo/report.html").exists()
+
+    def run(*arguments):
+        command = [sys.executable, "-I", "-S", "-c", start, *arguments, "--json"]
+        ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert ran.returncode == 0, ran.stderr
+        return json.loads(ran.stdout)
+
+    assert (
+        run("verify", "demo", "--quality", "draft")["passed"] and (tmp_path / "out/demo/report.html").exists()
+    )
+    assert len(run("board", "out/demo/demo-gerber.zip")["layers"]) == 2

@@ -42,7 +42,7 @@ def test_a_stage_imports_only_the_stages_before_it(folder):
 
 @pytest.mark.parametrize("package", PACKAGES)
 def test_every_public_name_loads_and_is_documented(package):
-    module, manual = importlib.import_module(package), (ROOT / "docs/python-api.md").read_text()
+    module, manual = importlib.import_module(package), (ROOT / "docs/reference/python-api.md").read_text()
     for name in module.__all__:
         assert callable(getattr(module, name)), name
         assert re.search(rf"`{name}\b", manual), name

@@ -95,7 +95,7 @@ def test_the_loss_of_a_measured_thin_line(measured, finish):
     at = np.array(ASTRA_GHZ) * GHZ
     found = line.analyse(width, at)
     assert found.alpha * DB_PER_CM == pytest.approx(np.interp(at, f, loss), rel=0.2)
-    # The plated board is 2 % slower than the model: see docs/line-models.md.
+    # The plated board is 2 % slower than the model: see docs/reference/line-models.md.
     assert finish == "enig" or found.eps_eff == pytest.approx(np.interp(at, f, eps_eff), rel=0.015)
 
 

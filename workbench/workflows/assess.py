@@ -39,9 +39,10 @@ from striplab.workflows.standards.definitions import OnePort, with_definitions
 from striplab.workflows.standards.methods import by_own_method
 from striplab.workflows.vna_sheet import vna_sheet
 
-# What the boundaries and the end of a run add to ZL's error, which no mesh shows: see docs/simulation.md.
+# What the boundaries and the end of a run add to ZL's error, which no mesh shows.
+# See docs/method/simulation.md.
 ERROR_FLOOR = 0.003
-# What is assumed of a mesh whose error was not measured. It covers the boards of docs/validation.md.
+# What is assumed of a mesh whose error was not measured. It covers the boards of docs/method/validation.md.
 _MESH_ALLOWANCES = {"draft": 0.01, "normal": 0.005}
 # The highest er under the lines over the lowest, up to which they may stand as one.
 _ALIKE_LAYERS = 1.15

@@ -26,7 +26,7 @@ _MOST_LEVELS = 4
 # Each level has about 1.5 times the cells of the last along each axis. An error of first order in the
 # cell then has twice the last change still to go (Richardson).
 _STILL_TO_GO = 2.0
-# What the symmetry walls and the boundaries add to S, which no mesh shows: see docs/performance.md.
+# What the symmetry walls and the boundaries add to S, which no mesh shows: see docs/method/performance.md.
 _REFLECTION_FLOOR = 0.008
 
 

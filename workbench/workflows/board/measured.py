@@ -25,7 +25,7 @@ COMPARED_DB = 20.0
 _FITTED, _MOST_ROUNDS = 1e-3, 5
 # How a microstrip's frequencies fall as er rises, in logarithms. Later steps use the board's own slope.
 _USUAL_SLOPE = -0.45
-# The share of a resonance's frequency by which a normal mesh may miss it: see docs/validation.md.
+# The share of a resonance's frequency by which a normal mesh may miss it: see docs/method/validation.md.
 # A coarser mesh's error grows as the square of its cells.
 _MESH_ALLOWANCE = 0.005
 

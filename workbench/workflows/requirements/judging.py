@@ -24,10 +24,10 @@ from striplab.workflows.requirements.evidence import Evidence
 from striplab.workflows.requirements.return_loss import decibels, mesh_allowance
 
 _ONE_BUILD = "it is a promise of many builds"
-# The line model's β and a simulated one differ by up to this share: see docs/validation.md.
+# The line model's β and a simulated one differ by up to this share: see docs/method/validation.md.
 _BETA_ERROR = 0.007
 # How far the residual moves, as an S-parameter, from a mesh of each quality to a finer one: see
-# docs/simulation.md.
+# docs/method/simulation.md.
 _RESIDUAL_ERRORS, _FINE_RESIDUAL_ERROR = {"draft": 0.02, "normal": 0.004}, 0.002
 
 

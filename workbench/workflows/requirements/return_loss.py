@@ -11,7 +11,8 @@ from striplab.kits.model import Kit
 from striplab.results.kinds import ReturnLoss
 from striplab.workflows.requirements.evidence import in_band
 
-# What is assumed of |S11| on a mesh whose error was not measured. It covers those of docs/validation.md.
+# What is assumed of |S11| on a mesh whose error was not measured.
+# It covers the launches of docs/method/validation.md.
 _MESH_ALLOWANCES = {"draft": 0.06, "normal": 0.04}
 _FINE_ALLOWANCE = 0.025
 _Size = TypeVar("_Size", float, Floats)

@@ -1,0 +1,63 @@
+site_name: striplab
+site_dir: out/site
+use_directory_urls: false
+exclude_docs: figures/
+theme:
+  name: readthedocs
+  # It would be loaded from another site.
+  highlightjs: false
+  navigation_depth: 2
+extra_css: [site.css]
+hooks: [scripts/site_hooks.py]
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - index.md
+  - Start:
+      - start/install.md
+      - start/concepts.md
+      - start/tutorial.md
+  - How to:
+      - how-to/order-a-kit.md
+      - how-to/mill-a-kit.md
+      - how-to/solder-and-measure.md
+      - how-to/de-embed-a-part.md
+      - how-to/measure-a-capacitor.md
+      - how-to/nanovna-kit.md
+      - how-to/check-your-board.md
+      - how-to/when-verify-fails.md
+  - Reference:
+      - reference/commands.md
+      - reference/planning.md
+      - reference/methods.md
+      - reference/kit-file.md
+      - reference/requirements.md
+      - reference/stackups.md
+      - reference/connectors.md
+      - reference/fixtures.md
+      - reference/tuning.md
+      - reference/tolerance.md
+      - reference/fabrication.md
+      - reference/ordering.md
+      - reference/measurement-files.md
+      - reference/compare.md
+      - reference/calibration.md
+      - reference/extraction.md
+      - reference/your-board.md
+      - reference/board-simulation.md
+      - reference/line-models.md
+      - reference/discontinuities.md
+      - reference/reports.md
+      - reference/result-file.md
+      - reference/python-api.md
+  - Method:
+      - method/simulation.md
+      - method/built-kits.md
+      - method/calibration-checks.md
+      - method/line-impedance.md
+      - method/validation.md
+      - method/performance.md
+      - architecture.md
