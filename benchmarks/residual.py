@@ -12,7 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from striplab import Kit, Line, Settings
-from striplab.emsim.simulation import Simulation, simulate_kits
+from striplab.emsim.networks import Simulation
+from striplab.emsim.simulation import simulate_kits
 from striplab.kits import plan_kit
 from striplab.workflows.assess import simulate_and_extract
 from striplab.workflows.requirements.evidence import Evidence

@@ -13,8 +13,9 @@ import numpy as np
 
 from striplab.core.arrays import Floats
 from striplab.core.units import MM
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import Settings
-from striplab.emsim.simulation import Simulation, simulate_kits
+from striplab.emsim.simulation import simulate_kits
 from striplab.kits import load_kit
 from striplab.kits.model import Kit
 from striplab.kits.tolerances import Tolerances

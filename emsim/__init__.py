@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 from striplab.core.exports import lazy_exports
 
 if TYPE_CHECKING:
+    from striplab.emsim.networks import Simulation
     from striplab.emsim.settings import Progress, Settings
-    from striplab.emsim.simulation import Simulation
 
 __all__ = ["Progress", "Settings", "Simulation"]
 
 __getattr__, __dir__ = lazy_exports(
-    __name__, {".settings": ["Progress", "Settings"], ".simulation": ["Simulation"]}
+    __name__, {".settings": ["Progress", "Settings"], ".networks": ["Simulation"]}
 )

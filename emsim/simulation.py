@@ -1,104 +1,33 @@
 """Kits to networks."""
 
-import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
-
-import numpy as np
-import skrf
+from dataclasses import dataclass, replace
 
 from striplab.boards.design import Design
-from striplab.core.arrays import Complexes, Floats
 from striplab.core.errors import InputError
-from striplab.core.units import MM, SYSTEM_IMPEDANCE
 from striplab.emsim.assembly import (
     Assembly,
-    check_line,
     helper_line,
     long_lines,
     source_lines,
     with_short_line,
 )
-from striplab.emsim.checks import Check
 from striplab.emsim.circuit import circuit_networks
-from striplab.emsim.geometry.fixture import round_trip
 from striplab.emsim.meshing.mesh import Features
 from striplab.emsim.model import FieldDump, box
-from striplab.emsim.openems.batch import Batch, run_batch
+from striplab.emsim.networks import Simulation, at_the_flanges, frequency_grid, own_lines
+from striplab.emsim.openems.batch import run_batch
 from striplab.emsim.openems.solver import Job, Run
-from striplab.emsim.pieces.joining import Joined, JoinedPlan, why_not_joined
+from striplab.emsim.pieces.joining import why_not_joined
+from striplab.emsim.pieces.simulating import simulate_in_pieces
 from striplab.emsim.plan import StandardPlan, affordable_mesh, chosen_standards, plan_runs
 from striplab.emsim.settings import Settings
-from striplab.kits.connectors.steps import coax_chain
 from striplab.kits.model import Kit
-from striplab.kits.standards import Line
 from striplab.layout.artwork import draw_coupons
-from striplab.synthesis.discontinuities.chains import between
 
-_FEWEST_POINTS = 201
-_POINTS_PER_RIPPLE = 8
 _NOT_JOINED = "The pieces cannot be joined, so each standard is simulated with its own launches"
 _NOT_ASSEMBLED = "The short lines do not bear out an assembly, so the long lines are simulated too"
 CIRCUIT_LABEL = "circuit model (closed forms, not a 3D simulation)"
-
-
-class JoinedLine(NamedTuple):
-    """A line as its pieces give it. ``length`` is in metres."""
-
-    network: skrf.Network
-    length: float
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """Each standard's two-port by name, referred to 50 Ω at the connectors' flange faces.
-
-    ``solver`` says what made them. ``started`` counts the batch's solver runs that were not cached, and
-    ``cells`` is each run's size. ``assembled`` names the standards that were not simulated whole, and
-    ``why_whole`` is a clause on why no more were. ``check_line`` is no standard, but a line on which to
-    test their calibration. If they were joined from pieces, so was ``joined_check_line``. A lone thru has a
-    ``helper_line`` besides.
-    """
-
-    networks: dict[str, skrf.Network]
-    solver: str
-    quality: str | None = None
-    checks: tuple[Check, ...] = ()
-    started: int = 0
-    plans: tuple[StandardPlan, ...] = field(default=(), repr=False)
-    warnings: tuple[str, ...] = ()
-    assembled: tuple[str, ...] = ()
-    cells: tuple[int, ...] = field(default=(), repr=False)
-    check_line: skrf.Network | None = field(default=None, repr=False)
-    helper_line: skrf.Network | None = field(default=None, repr=False)
-    joined_check_line: JoinedLine | None = field(default=None, repr=False)
-    why_whole: str | None = None
-    is_joined: bool = False
-
-    @property
-    def failed_checks(self) -> list[Check]:
-        return [check for check in self.checks if not check.passed]
-
-
-def frequency_grid(kit: Kit) -> Floats:
-    """Return an even sweep of the band, one of whose points is moved onto the design frequency.
-
-    A 2x-thru's goes on down towards 0 Hz, and up beyond the band.
-    """
-    longest = max(standard.total_length for standard in kit.standards) / MM
-    ripples = (kit.band[1] - kit.band[0]) * round_trip(kit, longest)
-    grid = np.linspace(
-        *kit.band, max(_FEWEST_POINTS, 100 * math.ceil(_POINTS_PER_RIPPLE * ripples / 100) + 1)
-    )
-    if kit.design_frequency not in kit.band:
-        grid[1 + np.argmin(np.abs(grid[1:-1] - kit.design_frequency))] = kit.design_frequency
-    if kit.method != "2x-thru":
-        return np.asarray(grid, dtype=float)
-    step = max(np.ptp(grid) / (grid.size - 1), kit.sweep_top / (2 * _FEWEST_POINTS))
-    below = np.arange(grid[0] - step, step / 2, -step)[::-1]
-    above = np.linspace(grid[-1], kit.sweep_top, 1 + math.ceil((kit.sweep_top - grid[-1]) / step))[1:]
-    return np.concatenate([below, grid, above])
 
 
 def simulate_kits(
@@ -135,91 +64,12 @@ def simulate_kits(
     why_whole = next(filter(None, map(why_not_joined, kits)), None)
     started, reason = 0, ""
     if why_whole is None:
-        joined, started = _joined(kits, settings, only, meshed_like, judging, on_trust)
+        joined, started = simulate_in_pieces(kits, settings, only, meshed_like, judging, on_trust)
         if not isinstance(joined, str):
             return joined
         why_whole, reason = joined, _NOT_JOINED
     simulations = _with_own_launches(kits, settings, only, meshed_like, bare, judging, reason)
     return [replace(each, why_whole=why_whole, started=each.started + started) for each in simulations]
-
-
-def _joined(
-    kits: Sequence[Kit],
-    settings: Settings,
-    only: Collection[str] | None,
-    meshed_like: Sequence[Kit],
-    judging: bool,
-    on_trust: bool,
-) -> tuple[list[Simulation] | str, int]:
-    """Return the kits from their pieces, or a clause on why not; and the number of runs that were started."""
-    plans = [PiecesPlan.of(kit, settings, only, meshed_like, judging, on_trust) for kit in kits]
-    batch = run_batch([job for plan in plans for job in plan.pieces.jobs], settings)
-    runs, simulations = iter(batch.runs), []
-    for plan in plans:
-        joined = plan.pieces.join(runs, frequency_grid(plan.kit))
-        if isinstance(joined, str):
-            return joined, batch.started
-        simulations.append(plan.simulation(joined, batch, settings))
-    return simulations, batch.started
-
-
-@dataclass(frozen=True)
-class PiecesPlan:
-    """The ``pieces`` also give any ``helper_line``, and a check line whether or not a residual is judged."""
-
-    kit: Kit
-    wanted: tuple[str, ...]
-    pieces: JoinedPlan
-    judges_residual: bool
-    helper_line: str
-
-    @classmethod
-    def of(
-        cls,
-        kit: Kit,
-        settings: Settings,
-        only: Collection[str] | None,
-        meshed_like: Sequence[Kit],
-        judging: bool,
-        on_trust: bool,
-    ) -> "PiecesPlan":
-        wanted = tuple(chosen_standards(kit, only, bare=False))
-        checking, helping = _own_lines(kit) if judging else (None, None)
-        longer = replace(kit, lines=(*kit.lines, helping)) if helping else kit
-        names = (*wanted, helping.name) if helping else wanted
-        pieces = JoinedPlan.of(longer, names, meshed_like, settings, checked=judging or not on_trust)
-        return cls(kit, wanted, pieces, checking is not None, helping.name if helping else "")
-
-    def simulation(self, joined: Joined, batch: Batch, settings: Settings) -> Simulation:
-        networks, line = _at_the_flanges(self.kit, joined.s, has_coax=True), self.pieces.check_line
-        whole_check = joined_check = None
-        if self.judges_residual and joined.whole_check is not None:
-            whole_check = _at_the_flanges(self.kit, {line.name: joined.whole_check}, has_coax=True)[line.name]
-            joined_check = JoinedLine(networks[line.name], line.length)
-        plans = (each for each in self.pieces.standards if each.name in self.wanted)
-        return Simulation(
-            {name: networks[name] for name in self.wanted},
-            batch.solver_version,
-            settings.resolution.name,
-            joined.checks,
-            batch.started,
-            tuple(each.for_solver(batch.solver_version) for each in plans),
-            assembled=self.wanted,
-            cells=tuple(job.model.cells for job in self.pieces.jobs),
-            check_line=whole_check,
-            helper_line=networks.get(self.helper_line),
-            joined_check_line=joined_check,
-            is_joined=True,
-        )
-
-
-def _at_the_flanges(kit: Kit, s: Mapping[str, Complexes], has_coax: bool) -> dict[str, skrf.Network]:
-    """Return two-ports as networks, with any steps of the connector that lie behind the simulated coax."""
-    frequency = frequency_grid(kit)
-    if kit.connector.sections and has_coax:
-        s = {name: between(coax_chain(kit.connector, frequency), each) for name, each in s.items()}
-    sweep = skrf.Frequency.from_f(frequency, unit="Hz")
-    return {name: skrf.Network(frequency=sweep, s=s[name], z0=SYSTEM_IMPEDANCE, name=name) for name in s}
 
 
 def _with_own_launches(
@@ -281,7 +131,7 @@ class WholePlan:
 
     def with_own_lines(self, settings: Settings, features: Features | None) -> "WholePlan":
         """Add those that judge the kit. They have no part in an assembly, which they would then not test."""
-        checking, helping = _own_lines(self.kit)
+        checking, helping = own_lines(self.kit)
         lines = [line for line in (checking, helping) if line]
         if not lines:
             return self
@@ -315,7 +165,7 @@ class WholePlan:
             if not found or not all(check.passed or check.standard in reported for check in checks):
                 return None
             s, checks = s | found[0], checks + found[1]
-        networks = _at_the_flanges(self.kit, s, self.standards[0].has_coax)
+        networks = at_the_flanges(self.kit, s, self.standards[0].has_coax)
         return Simulation(
             {name: networks[name] for name in self.wanted},
             solver,
@@ -339,7 +189,7 @@ def simulate_as_drawn(
     # Kits that need none of this are spared its imports.
     from striplab.emsim.general.coupons import coupon_design, simulate_coupons
 
-    thru, (checking, helping) = kit.lines[0].name, _own_lines(kit) if judging else (None, None)
+    thru, (checking, helping) = kit.lines[0].name, own_lines(kit) if judging else (None, None)
     added = [line for line in (checking, helping) if line]
     own = {coupon.name: coupon for coupon in draw_coupons(replace(kit, lines=(*kit.lines, *added)))}
     reported = [*designs, *(line.name for line in added)]
@@ -359,13 +209,6 @@ def simulate_as_drawn(
         check_line=results[checking.name][0] if checking else None,
         helper_line=results[helping.name][0] if helping else None,
     )
-
-
-def _own_lines(kit: Kit) -> tuple[Line | None, Line | None]:
-    """Return the check line, if a residual is judged, and any helper line."""
-    asked = kit.requirements
-    judges_residual = asked is not None and (asked.residual is not None or asked.built_residual is not None)
-    return check_line(kit) if judges_residual else None, helper_line(kit)
 
 
 def _circuit(kit: Kit, only: Collection[str] | None, bare: bool, judging: bool) -> Simulation:

@@ -22,7 +22,7 @@ _LAND_TO_EDGE = 0.5 * MM
 _STURDY_EAR, _USUAL_BOARD = 2 * MM, 1.6 * MM
 _COUPON_STEP = 2 * MM
 # Plain strip between the launch and the middle of the thru: in substrate heights, and at the least.
-_SETTLING_HEIGHTS, _LEAST_SETTLING = 5, 3 * MM
+SETTLING_HEIGHTS, _LEAST_SETTLING = 5, 3 * MM
 
 
 def coupon_width(kit: Kit) -> float:
@@ -51,7 +51,7 @@ def coupon_width(kit: Kit) -> float:
 
 def shortest_thru(kit: Kit) -> float:
     """Return the thru, in whole millimetres a side, in whose middle the launches' stray fields have died."""
-    feed = launch_length(kit) + max(_SETTLING_HEIGHTS * kit.stackup.height, _LEAST_SETTLING)
+    feed = launch_length(kit) + max(SETTLING_HEIGHTS * kit.stackup.height, _LEAST_SETTLING)
     return 2 * math.ceil(round(feed / MM, 6)) * MM
 
 

@@ -25,7 +25,8 @@ from striplab.emsim.pieces.launch import LaunchPlan
 from striplab.emsim.plan import StandardPlan, affordable_mesh, plan_fixture
 from striplab.emsim.resonators import Resonators
 from striplab.emsim.settings import Settings
-from striplab.kits.dimensions import coupon_width, shortest_thru
+from striplab.kits.dimensions import SETTLING_HEIGHTS, coupon_width, shortest_thru
+from striplab.kits.launch_geometry import launch_length
 from striplab.kits.model import Kit
 from striplab.kits.standards import Line, Standard
 from striplab.layout.artwork import draw_coupons
@@ -45,6 +46,10 @@ def why_not_joined(kit: Kit) -> str | None:
         return "the launches of so thick a board talk to each other through the air"
     if kit.method == "2x-thru":
         return "a 2x-thru is swept beyond its band"
+    plain_feed = kit.lines[0].length / 2 - launch_length(kit)
+    has_inserts = len(kit.standards) > len(kit.lines)
+    if has_inserts and plain_feed < SETTLING_HEIGHTS * kit.stackup.height - _ROUNDING:
+        return "the thru is so short that the launches' stray fields reach the reference planes"
     for each in kit.standards:
         if each.is_on_axis and not _has_the_feeds(kit, each):
             return f"{each.name} is not symmetric, or its feeds are not the thru's"
@@ -92,9 +97,8 @@ class JoinedPlan:
         thru, beta = kit.lines[0], float(kit.analyse(frequency=kit.band[1]).beta)
         shortest = min(each.length for each in kit.lines)
         length = min(shortest, max(map(shortest_thru, meshed_like or [kit])))
-        launch_name, check_name = distinct([*(each.name for each in kit.standards), "launch", "check line"])[
-            -2:
-        ]
+        taken = [each.name for each in kit.standards]
+        *_, launch_name, check_name = distinct([*taken, "launch", "check line"])
         check_line = Line(check_name, round(length + _CHECK_PHASE / beta, 6), thru.width)
         lines = [each for each in kit.lines if each.name in names or each is thru]
         of_lines = _with_lines(kit, Line(launch_name, length, thru.width), check_line, *lines)

@@ -21,8 +21,8 @@ _POINTS = 200
 _QUANTILE = 0.8
 # Less than the first is left to the intervals. More than the last is no kit at all: soldered SMA connectors
 # reach 0.1 at 14 GHz and 0.28 at 20 GHz (docs/method/validation.md).
-# Theirs is spread over the phase and both ports,
-# so one of those that stands out is a fault from the second figure on.
+# Their misfit is spread over the phase and both ports, so one of those that stands out is a fault from the
+# second figure on.
 _NOTICEABLE, _STANDING_OUT, _INTOLERABLE = 0.02, 0.1, 0.35
 # Without the odd line the misfit falls by the first factor, and without any other by the second less.
 _CURED, _CLEARLY = 4.0, 2.5

@@ -75,6 +75,7 @@ def test_the_launch_and_each_insert_are_cached_by_their_own_geometry():
     [
         (load_kit("fr4"), "through the air"),
         (replace(KIT, shorts=Short("S", feed1=Feed(length=12e-3))), "S is not symmetric"),
+        (vary_kit(KIT, "line.L0.length", "13 mm"), "stray fields reach"),
         (vary_kit(KIT, "line.L1.width", "0.8 mm"), "L1 is not symmetric, or its feeds"),
     ],
 )

@@ -8,8 +8,8 @@ from scipy import stats
 
 from striplab.core.errors import InputError
 from striplab.emsim.circuit import circuit_networks
+from striplab.emsim.networks import frequency_grid
 from striplab.emsim.settings import Settings
-from striplab.emsim.simulation import frequency_grid
 from striplab.kits import load_kit
 from striplab.kits.file.editing import as_drawn, vary_kit
 from striplab.kits.standards import Feed

@@ -8,7 +8,8 @@ from typing import Any
 from striplab.core.files import FilePath
 from striplab.core.text import listed
 from striplab.emsim.checks import Check
-from striplab.emsim.simulation import Simulation, solver_label
+from striplab.emsim.networks import Simulation
+from striplab.emsim.simulation import solver_label
 from striplab.extraction.inputs import LineGeometry
 from striplab.extraction.session import DutFile, LineFile
 from striplab.results.codec import Number, Positive

@@ -10,8 +10,9 @@ import skrf
 from striplab.core.errors import DesignRuleError
 from striplab.core.text import listed
 from striplab.emsim.assembly import helper_line
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import Settings
-from striplab.emsim.simulation import Simulation, simulate_kits, solver_label
+from striplab.emsim.simulation import simulate_kits, solver_label
 from striplab.extraction.calibration.standards import Standards
 from striplab.extraction.inputs import DeviceInput, DutInput, LineInput, LoadInput, ReflectInput
 from striplab.extraction.outputs import Extraction, Reading

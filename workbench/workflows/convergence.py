@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from striplab.core.arrays import Floats
 from striplab.core.errors import InputError
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import Settings, resolution
-from striplab.emsim.simulation import Simulation
 from striplab.extraction.outputs import Extraction
 from striplab.kits.advice import why_too_wide
 from striplab.kits.model import Kit

@@ -12,7 +12,8 @@ from striplab.core.files import FilePath, file_stem, from_disk
 from striplab.core.folders import Files, Folder
 from striplab.core.manifests import FileGroup
 from striplab.core.units import GHZ, SYSTEM_IMPEDANCE
-from striplab.emsim.simulation import Simulation, solver_label
+from striplab.emsim.networks import Simulation
+from striplab.emsim.simulation import solver_label
 from striplab.extraction.checks.outcome import StandardCheck
 from striplab.extraction.devices.correction import parameter_names
 from striplab.extraction.noise_parameters import NoiseParameters

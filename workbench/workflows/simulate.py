@@ -9,9 +9,10 @@ from striplab.core.files import file_stem
 from striplab.core.folders import Files, Folder
 from striplab.core.manifests import FileGroup
 from striplab.core.text import several
+from striplab.emsim.networks import Simulation
 from striplab.emsim.plan import chosen_standards, model_files, model_names
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
-from striplab.emsim.simulation import Simulation, field_picture, simulate_kits
+from striplab.emsim.simulation import field_picture, simulate_kits
 from striplab.kits.file.reading import KitSource, as_kit, kit_digest
 from striplab.kits.model import Kit
 from striplab.workflows.assess import simulation_warnings

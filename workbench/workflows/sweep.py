@@ -13,8 +13,9 @@ from striplab.core.folders import Files
 from striplab.core.manifests import FileGroup
 from striplab.core.text import listed, shown
 from striplab.core.units import GHZ, MM
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
-from striplab.emsim.simulation import Simulation, simulate_kits
+from striplab.emsim.simulation import simulate_kits
 from striplab.kits.dimensions import coupon_width
 from striplab.kits.file.editing import as_drawn, kit_field, kit_value, vary_kit
 from striplab.kits.file.fields import Field

@@ -17,8 +17,9 @@ from striplab.core.errors import InputError
 from striplab.core.files import file_sha256, file_stem, on_disk
 from striplab.core.manifests import FileGroup, read_manifest
 from striplab.emsim.general.coupons import coupon_design, cut_from_panel
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import Settings
-from striplab.emsim.simulation import Simulation, simulate_as_drawn
+from striplab.emsim.simulation import simulate_as_drawn
 from striplab.extraction.outputs import Extraction
 from striplab.kits.file.reading import kit_digest
 from striplab.kits.model import Kit

@@ -12,8 +12,9 @@ from striplab.core.folders import Files
 from striplab.core.manifests import FileGroup
 from striplab.core.text import several
 from striplab.core.units import FREQUENCY, GHZ, LENGTH, quantities
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import DEFAULT_SETTINGS, Settings
-from striplab.emsim.simulation import Simulation, simulate_kits
+from striplab.emsim.simulation import simulate_kits
 from striplab.extraction.outputs import Extraction
 from striplab.extraction.session import ReadingOptions
 from striplab.kits.file.editing import as_designed

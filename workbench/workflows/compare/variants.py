@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from striplab.core.arrays import Floats
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import Settings
-from striplab.emsim.simulation import Simulation, simulate_kits
+from striplab.emsim.simulation import simulate_kits
 from striplab.extraction.outputs import Extraction, SubstrateFit
 from striplab.extraction.substrate import fit_substrate, strip_ratios
 from striplab.kits.file.editing import as_designed, as_drawn

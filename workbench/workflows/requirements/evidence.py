@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.core.units import SYSTEM_IMPEDANCE
 from striplab.emsim.assembly import check_line
-from striplab.emsim.simulation import Simulation
+from striplab.emsim.networks import Simulation
 from striplab.extraction.calibration.solution import Solution
 from striplab.extraction.outputs import Extraction
 from striplab.extraction.session import crop_points

@@ -9,7 +9,7 @@ import numpy as np
 from striplab.core.arrays import Complexes, Floats, spans
 from striplab.core.text import band_words, listed
 from striplab.core.units import GHZ, MM
-from striplab.emsim.simulation import Simulation
+from striplab.emsim.networks import Simulation
 from striplab.extraction.checks.reflect import WEAKEST_REFLECT
 from striplab.kits.launch_geometry import has_grounds
 from striplab.kits.model import METHOD_NAMES

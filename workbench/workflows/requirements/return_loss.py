@@ -6,7 +6,7 @@ import numpy as np
 
 from striplab.core.arrays import Floats
 from striplab.core.units import GHZ
-from striplab.emsim.simulation import Simulation
+from striplab.emsim.networks import Simulation
 from striplab.kits.model import Kit
 from striplab.results.kinds import ReturnLoss
 from striplab.workflows.requirements.evidence import in_band

@@ -7,7 +7,7 @@ import numpy as np
 
 from striplab.core.text import counted
 from striplab.core.units import MM
-from striplab.emsim.simulation import Simulation
+from striplab.emsim.networks import Simulation
 from striplab.kits.advice import why_lines_are_off, why_too_wide
 from striplab.kits.launch_geometry import pad_length
 from striplab.kits.model import Kit

@@ -11,8 +11,9 @@ from striplab.core.arrays import Complexes
 from striplab.core.errors import InputError
 from striplab.core.units import MM
 from striplab.emsim.meshing.mesh import Features, mesh_kit
+from striplab.emsim.networks import Simulation, frequency_grid
 from striplab.emsim.settings import Settings
-from striplab.emsim.simulation import Simulation, frequency_grid, simulate_kits
+from striplab.emsim.simulation import simulate_kits
 from striplab.kits.dimensions import coupon_width
 from striplab.kits.file.checks import geometry_problems
 from striplab.kits.launch import Launch

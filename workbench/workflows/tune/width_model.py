@@ -10,7 +10,7 @@ from scipy.interpolate import PchipInterpolator
 from striplab.core.arrays import Floats
 from striplab.core.errors import DesignRuleError, InputError
 from striplab.emsim.circuit import circuit_networks
-from striplab.emsim.simulation import frequency_grid
+from striplab.emsim.networks import frequency_grid
 from striplab.kits.file.editing import vary_kit
 from striplab.kits.model import Kit
 from striplab.kits.standards import Dut

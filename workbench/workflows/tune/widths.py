@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
+from striplab.emsim.networks import Simulation
 from striplab.emsim.settings import Settings
-from striplab.emsim.simulation import Simulation, simulate_kits
+from striplab.emsim.simulation import simulate_kits
 from striplab.kits.advice import why_lines_are_off
 from striplab.kits.dimensions import coupon_width
 from striplab.kits.model import Kit
