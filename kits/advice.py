@@ -22,7 +22,9 @@ HIGHEST_CHECKED = 50 * GHZ
 
 
 def design_warnings(kit: KitSource) -> list[str]:
-    """Return, as sentences, everything about the design that could spoil a measurement.
+    """Return, as sentences, what in a kit's sizes could spoil a measurement.
+
+    ``design_sheet`` adds the warnings that need the drawn coupons.
 
     ``kit`` is a kit, a path or a built-in name.
 

@@ -1,4 +1,4 @@
-"""Each standard as polygons: the one geometry that is both made and simulated."""
+"""Each standard as designed polygons, from which both its fabrication files and its 3D model start."""
 
 import math
 from collections.abc import Mapping

@@ -35,11 +35,11 @@ def check_sol(
         return swapped
     if not where.any():
         return ()
-    if not standards.lines:
+    # A one-path analyser's thru is used up by port 2, and does not show whether the analyser is calibrated.
+    if not standards.lines or standards.one_path:
         return (_load_by_the_analyser(standards, trio[2], terms, where),)
-    of_load = read_without_lines(standards, trio[2], trio[0]).checks
-    # A one-path analyser's thru is used up by port 2.
-    return of_load if standards.one_path else (*of_load, _thru(standards, trio, terms, uncertainty, where))
+    of_load = read_without_lines(standards, trio[2], trio[0], "No point is reliable.").checks
+    return (*of_load, _thru(standards, trio, terms, uncertainty, where))
 
 
 def check_coverage(frequency: Floats, covered: Flags) -> Iterator[StandardCheck]:

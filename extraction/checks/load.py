@@ -91,8 +91,16 @@ def read_by_lines(
     )
 
 
-def read_without_lines(standards: Standards, load: LoadInput, reflect: ReflectInput) -> LoadReading:
-    """Return a load as stated, checked as far as the thru and the reflect allow."""
+def read_without_lines(
+    standards: Standards,
+    load: LoadInput,
+    reflect: ReflectInput,
+    consequence: str = "The intervals allow for that.",
+) -> LoadReading:
+    """Return a load as stated, checked as far as the thru and the reflect allow.
+
+    ``consequence`` is what follows if it is off its value.
+    """
     frequency, thru, stated = standards.frequency, standards.thru.network.s, as_stated(standards, load)
     lowest = lowest_span(frequency, np.ones(frequency.size, dtype=bool))
     examined = Examined("load", load.name, frequency, lowest)
@@ -119,7 +127,7 @@ def read_without_lines(standards: Standards, load: LoadInput, reflect: ReflectIn
         load,
         stated.impedances,
         stated.doubt + (off if off > doubt else 0.0),
-        _adding(checks, "The intervals allow for that."),
+        _adding(checks, consequence),
         is_usable=True,
     )
 

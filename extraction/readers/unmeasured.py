@@ -18,6 +18,7 @@ _ORDERS, _ALIKE = (8, 12), 0.5
 # Six digits round by less, and no analyser is as quiet.
 _QUIETEST_ANALYSER = 3e-6
 _SOME_GAIN = 1.1
+COPIED = "copied from the other direction as if symmetric"
 _ONE_PATH_REMEDY = (
     "measure all four S-parameters, use --assume-symmetric if the two-port is symmetric and reciprocal, or "
     "calibrate with --flipped"
@@ -49,9 +50,7 @@ def complete_two_port(sweep: Readout, *, assume_symmetric: bool, reflect: bool) 
     if not np.allclose(sweep.references[:, 0], sweep.references[:, 1]):
         raise InputError(f"{problem}, and symmetry cannot stand in: the ports' reference impedances differ")
     filled = replace(sweep, s=np.where(missing, sweep.s[:, ::-1, ::-1], sweep.s), one_path=True)
-    return filled.noting(
-        f"{_listed(missing)} not measured, and copied from the other direction as if symmetric"
-    )
+    return filled.noting(f"{_listed(missing)} not measured, and {COPIED}")
 
 
 def is_mirrored(s: Complexes) -> bool:

@@ -166,6 +166,10 @@ def _profiles(dut: Dut, drawn: Standard) -> dict[str, Any]:
 
 def _locate(kit: Kit, key: str) -> tuple[Route, Field]:
     known = {name: (route, spec) for name, route, spec in _all_keys(kit)}
+    if key not in known and key.endswith(".preset"):
+        raise InputError(
+            f"{key!r} is filled in when the file is read, so it cannot be varied; vary its values"
+        )
     if key not in known:
         hint = suggestion(key, known)
         board = next(name for name in known if name.endswith(".tand"))

@@ -111,7 +111,9 @@ class LineType(ABC):
         check_stackup(self.stackup)
         if self.loss == "classic" and self.stackup.finish not in ("none", "osp") and not self.stackup.cover:
             raise InputError(
-                f"the classic copper loss has no finish, and this board's is {self.stackup.finish}"
+                f"the classic copper loss has no finish, and this board's is {self.stackup.finish}. "
+                "The three classic models use that loss too. Set the finish to none, or take the default "
+                "model and loss"
             )
 
     @abstractmethod

@@ -35,7 +35,10 @@ class Stripline(LineType):
         super().__post_init__()
         board = self.stackup
         if board.cover or board.finish != "none" or board.recess:
-            raise InputError("a stripline is buried, so it has no mask, finish or milled recess")
+            raise InputError(
+                "a stripline is buried, so it has no mask, finish or milled recess. Set the finish to none, "
+                "and leave the others out"
+            )
         check_stackup(Stackup((Copper(0.0), *self.above, Copper(0.0))))
         if self._headroom < 1.01 * board.signal.thickness:
             raise InputError(

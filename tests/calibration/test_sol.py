@@ -90,6 +90,30 @@ def test_a_one_path_analyser_needs_no_calibration_of_its_own(tmp_path, verified,
     assert found.passed and np.abs(found.devices["there"].s - amplifier).max() < 1e-8
 
 
+def test_a_one_path_analysers_own_directivity_does_not_fail_a_sound_load(tmp_path, verified, truth):
+    board = Board(F)
+
+    def raw(s):
+        network = one_path(board, s, 0.05, 0.95)
+        network.s[:, 0, 0] -= 0.09
+        return network
+
+    saved(tmp_path / "vna", {name: raw(s) for name, s in truth.items()})
+    paths = saved(tmp_path, {"there": raw(board.filter()), "back": raw(board.filter()[:, ::-1, ::-1])})
+    found = calibrate(KIT, tmp_path / "vna", paths["there"], flipped=paths["back"], definitions=verified)
+    assert found.passed and found.reliable.all()
+    assert not any("there" in each and "copied" in each for each in found.warnings)
+
+
+def test_each_port_may_have_a_definition_of_its_own(tmp_path, verified, truth):
+    board, own = Board(F), tmp_path / "own"
+    built = {**truth, "Load": board.one_ports(45 + 0 * F, 56 + 0 * F)}
+    saved(own, {name: board.network(s[:, :1, :1]) for name, s in built.items() if name != "Thru"})
+    saved(own, {"Load.port2": board.network(built["Load"][:, 1:, 1:])})
+    found = corrected(tmp_path, own, built, board.filter())
+    assert np.abs(found.devices["device"].s - board.filter()).max() < 1e-6
+
+
 def test_three_one_port_files_correct_an_antenna_but_no_two_port(tmp_path, verified, truth):
     board = Board(F)
     antenna = board.one_ports(35 + board.jw * 30e-9 + 1 / (board.jw * 0.4e-12))[:, :1, :1]

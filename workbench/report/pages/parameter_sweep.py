@@ -52,6 +52,7 @@ def point_table(record: ParameterSweep) -> Table:
             *(number(point.reading(dut)).replace(MISSING, UNRELIABLE) for dut in point.duts),
             number(point.eps_eff, ".3f"),
             number(point.return_loss_db, ".1f"),
+            MISSING if point.calibrates_ghz is None else band_words(point.calibrates_ghz, most=1),
             MISSING if point.holds_ghz is None else band_words(point.holds_ghz, most=1),
             _verdict(point),
         )
@@ -59,7 +60,16 @@ def point_table(record: ParameterSweep) -> Table:
     ]
     names = [f"{dut.name} (Ω)" for dut in points[0].duts]
     return Table(
-        (record.sweep.key, *names, "eps_eff", "Thru's worst return loss (dB)", "All holds", "Verdict"), rows
+        (
+            record.sweep.key,
+            *names,
+            "eps_eff",
+            "Thru's worst return loss (dB)",
+            "Calibrates",
+            "DUTs hold too",
+            "Verdict",
+        ),
+        rows,
     )
 
 

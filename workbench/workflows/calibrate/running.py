@@ -31,7 +31,7 @@ from striplab.extraction.outputs import Extraction, OwnImpedance
 from striplab.extraction.pipeline import extract_standards
 from striplab.extraction.readers import Measurement
 from striplab.extraction.readers.grids import inside_band, nearest_points
-from striplab.extraction.readers.unmeasured import is_mirrored
+from striplab.extraction.readers.unmeasured import COPIED, is_mirrored
 from striplab.extraction.session import ReadingOptions, about_mixing, crop_points, merged_notes
 from striplab.extraction.standard_files import MeasuredStandards, StandardFiles, read_standards
 from striplab.kits.file.reading import kit_digest
@@ -170,7 +170,7 @@ def _run(job: CalibrationRequest, out: FilePath | None, overwrite: bool) -> Cali
     ]
     warnings += [warning for each in corrected for warning in each.warnings]
     warnings += [
-        *merged_notes(devices),
+        *merged_notes([_as_used(*pair) for pair in zip(devices, flips, strict=True)]),
         *about_mixing([*measured.session.measurements[:1], *devices]),
         *folder.warnings,
     ]
@@ -208,6 +208,13 @@ def _flipped_sweeps(job: CalibrationRequest, devices: Sequence[Measurement]) -> 
         raise InputError(f"{odd.name}: holds {odd.nports}-port data, where a flipped sweep is a two-port")
     remaining = iter(flips)
     return [next(remaining, None) if each.network.nports == 2 else None for each in devices]
+
+
+def _as_used(device: Measurement, flipped: Measurement | None) -> Measurement:
+    """A flipped sweep replaces what the reader copied, so its note of that no longer holds."""
+    if flipped is None:
+        return device
+    return replace(device, notes=tuple(note for note in device.notes if COPIED not in note))
 
 
 def _read(job: CalibrationRequest) -> MeasuredStandards:

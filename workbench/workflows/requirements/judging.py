@@ -60,9 +60,8 @@ def findings(
         least = math.degrees(asked.reflect_separation)
         found.append(_finding("reflect_separation", "°", least, _reflect_separation(evidence), ghz))
     if asked.thru_wavelengths is not None:
-        found.append(
-            _finding("thru_wavelengths", "λ", asked.thru_wavelengths, _thru_wavelengths(evidence), ghz)
-        )
+        length = _finding("thru_wavelengths", "λ", asked.thru_wavelengths, _thru_wavelengths(evidence), ghz)
+        found.append(replace(length, worst_at_ghz=float(ghz[-1])))
     residual_error = _RESIDUAL_ERRORS.get(quality, _FINE_RESIDUAL_ERROR) if quality else 0.0
     if asked.residual is not None:
         perfect = _finding("residual", "dB", asked.residual, _residual(evidence, simulation), ghz)

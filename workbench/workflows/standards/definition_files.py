@@ -55,7 +55,7 @@ def definition_files(
         if not np.allclose(own.reflection[0], own.reflection[1], atol=1e-5):
             curves |= {definition_name(entry.name, port): own.reflection[port - 1] for port in (1, 2)}
         comments = [
-            f"The definition of {entry.name}, a {entry.kind} standard of kit {kit.name}, by striplab.",
+            f"The definition of {entry.name}, the {entry.kind} of kit {kit.name}, by striplab.",
             f"Simulated by {own.source}.",
             f"Reference plane: {kit.lines[0].length / 2 / MM:g} mm in from the edge, as the thru's middle "
             "is.",
@@ -99,7 +99,19 @@ def read_definitions(kit: Kit, folder: Path) -> dict[str, Definition]:
     """Return those in a folder or in its ``definitions``, as designed. They may be the user's own."""
     if (folder / DEFINITIONS_FOLDER).is_dir():
         folder = folder / DEFINITIONS_FOLDER
-    return {entry.name: _read(kit, entry, _path(folder, entry)) for entry in kit.one_ports}
+    return {entry.name: _both_ports(kit, entry, _path(folder, entry)) for entry in kit.one_ports}
+
+
+def _both_ports(kit: Kit, entry: OnePort, shared: Path) -> Definition:
+    """A port's own file stands in place of the shared one."""
+    own = [shared.with_suffix(f".port{port}.s1p") for port in (1, 2)]
+    first, second = (_read(kit, entry, path if path.is_file() else shared) for path in own)
+    if not np.array_equal(first.frequency, second.frequency):
+        raise InputError(
+            f"{shared.parent}: the definitions of {entry.name}'s two ports have different sweeps"
+        )
+    both = np.array([first.reflection[0], second.reflection[0]])
+    return defined_as(kit, entry, first.frequency, both, first.source)
 
 
 def _path(folder: Path, entry: OnePort) -> Path:
