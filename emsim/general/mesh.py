@@ -31,6 +31,9 @@ _PER_HEIGHT, _TALLEST = 4.0, 1.3
 # A connector's metal is whole cells, so it needs more of them than the copper: per bore, and a share of one
 # of those at the flange.
 _PER_BORE, _AT_FLANGE = 16, 0.75
+# A mesh of N cells a wavelength slows a wave by (π/N)²/6. A kit's coupons are compared in phase with the fast
+# builder's, whose tapers and inserts make its cells about a third shorter than it allows.
+_PER_WAVE_OF_A_COUPON = 1.5 * PER_WAVE_ALONG
 # Zones are rounded to steps of this share in size, so that an arc gives few.
 _SIZE_STEP = 0.05
 
@@ -81,12 +84,12 @@ def mesh_boards(
     """
     wave = C0 / top_frequency / MM
     in_board = board_wavelength(boards[0].scene.stackup, top_frequency)
-    largest = in_board / PER_WAVE_ALONG / density
+    largest = in_board / (_PER_WAVE_OF_A_COUPON if shared_length else PER_WAVE_ALONG) / density
     open_air = Grading((), wave / PER_WAVE_IN_AIR / max(density, 0.9), GROWTH / math.sqrt(density))
     demands = [board.demands(density) for board in boards]
     finest = min(largest, *(float(each.cells.min()) for each in demands))
     axes = [
-        [_axis(board, wanted, axis, density, finest, in_board) for axis in (0, 1)]
+        [_axis(board, wanted, axis, density, finest, largest, in_board) for axis in (0, 1)]
         for board, wanted in zip(boards, demands, strict=True)
     ]
 
@@ -127,9 +130,15 @@ def _cause(board: BoardFeatures) -> str:
 
 
 def _axis(
-    board: BoardFeatures, demands: Demands, axis: int, density: float, finest: float, wave: float
+    board: BoardFeatures,
+    demands: Demands,
+    axis: int,
+    density: float,
+    finest: float,
+    largest: float,
+    wave: float,
 ) -> _Axis:
-    scene, largest = board.scene, wave / PER_WAVE_ALONG / density
+    scene = board.scene
     found = _Axis(scene.domain[axis], scene.domain[axis + 2])
     signal = bounds_of([shape for shapes in scene.signal for shape in shapes])
     outline = bounds_of(scene.design.outline)

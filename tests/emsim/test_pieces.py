@@ -55,8 +55,10 @@ def test_the_residual_holds_the_coupling_and_a_strict_limit_is_judged_whole(tmp_
     assert "the check line, assembled likewise" in strict["simulation"]["why_whole"] and not strict["passed"]
     first, second = (each["requirements"][-1]["worst"] for each in (joined, strict))
     misfit = next(each["value"] for each in joined["simulation"]["checks"] if each["name"] == "assembled")
+    # Correcting for the launches' loss and mismatch moves the misfit a little, either way.
+    assert abs(first - 20 * np.log10(misfit)) < 2
     # A draft mesh's own reflections are most of what the whole kit shows.
-    assert 0 < first - 20 * np.log10(misfit) < 3 and first < second
+    assert first < second
 
 
 def test_the_launch_and_each_insert_are_cached_by_their_own_geometry():

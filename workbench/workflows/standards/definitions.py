@@ -30,6 +30,8 @@ _LOWEST = 1e3
 # Assumed: a built standard's vias, end and solder are within this share of the simulated ones, as a board's
 # height is within 10 %. A chip's own inductance is within the second, in henry, of a film on the board.
 _PARASITIC_SHARE, _CHIP_INDUCTANCE = 0.15, 0.1e-9
+# A short's vias are about one cell thick. On `demo`, its inductance moves by this share on the fine mesh.
+_MESHED_SHORT_SHARE = 0.25
 # In reflection: what an ohmmeter leaves of a load, at 0.1 Ω. It also stands for a joint's resistance.
 _MEASURED_RESISTANCE = 0.001
 
@@ -96,7 +98,8 @@ def _lines_by_their_load(
 def defined_as(kit: Kit, entry: OnePort, frequency: Floats, reflection: Complexes, source: str) -> Definition:
     """Return a definition with how far a built standard may be from it. ``reflection`` is by port."""
     parasitic = np.abs(reflection - _ideal(kit, entry, frequency)).max(axis=0)
-    doubt = np.hypot(_PARASITIC_SHARE * np.maximum.accumulate(parasitic), _MEASURED_RESISTANCE)
+    share = np.hypot(_PARASITIC_SHARE, _MESHED_SHORT_SHARE if entry.kind == "short" else 0.0)
+    doubt = np.hypot(share * np.maximum.accumulate(parasitic), _MEASURED_RESISTANCE)
     if isinstance(entry, Load):
         of_chip = np.pi * frequency * _CHIP_INDUCTANCE / entry.resistors / kit.impedance
         doubt = np.hypot(doubt, np.hypot(of_chip, RESISTOR_TOLERANCE))
