@@ -47,6 +47,10 @@ class Residual:
         tracking = receive[..., :, None] + source[..., None, :]
         return directivity[..., None] * np.eye(2) + tracking * s + (s * match[..., None, :]) @ s
 
+    def of_reflect(self, reflection: Complexes) -> Complexes:
+        """Return ``error`` of the same reflection at each port more quickly."""
+        return self.directivity + (self.receive + self.source + self.match * reflection) * reflection
+
     def of_line(self, transmission: Complexes) -> tuple[Complexes, Complexes]:
         """Return ``error`` of a matched line more quickly: of each reflection, and into each port."""
         return (

@@ -95,25 +95,23 @@ def _squared_slopes(potential: Floats) -> Floats:
 
 
 def _potential(outline: Outline, grid: Grid, stiffness: Floats) -> Floats:
-    """Return the potential with the strip at 1 V. Columns of cells are eliminated one by one."""
+    """Return the potential with the strip at 1 V, by Cholesky's method on a banded matrix."""
+    # Here, because scipy doubles the time that the line calculator takes to start.
+    from scipy.linalg import solveh_banded
+
     x, y = (np.interp(np.arange(2 * len(each) - 1) / 2, range(len(each)), each) for each in grid[:2])
-    metal, rows = outline.metal(*np.meshgrid(x, y, indexing="ij")), len(y)
-    nodes = (np.arange(3)[:, None] * rows + np.arange(3)).ravel() + np.arange(0, rows - 1, 2)[:, None]
-    places = (nodes[:, :, None] * 3 * rows + nodes[:, None, :]).ravel()
-    pinned, drive = _PINNED * (metal != 0), _PINNED * (metal == STRIP)
-    front, load, steps = np.diag(pinned[0]), drive[0], []
-    for column, cells in enumerate(stiffness):
-        own = slice(2 * column + 1, 2 * column + 3)
-        matrix = np.bincount(places, cells.ravel(), 9 * rows**2).reshape(3 * rows, -1)
-        matrix[:rows, :rows] += front
-        matrix[range(rows, 3 * rows), range(rows, 3 * rows)] += pinned[own].ravel()
-        right, gone = np.concatenate([load, *drive[own]]), 2 * rows
-        steps.append(
-            np.linalg.solve(matrix[:gone, :gone], np.column_stack([matrix[:gone, gone:], right[:gone]]))
-        )
-        left = np.column_stack([matrix[gone:, gone:], right[gone:]]) - matrix[gone:, :gone] @ steps[-1]
-        front, load = left[:, :-1], left[:, -1]
-    lines = [np.linalg.solve(front, load)]
-    for step in reversed(steps):
-        lines += [*(step[:, -1] - step[:, :-1] @ lines[-1]).reshape(2, rows)[::-1]]
-    return np.array(lines[::-1])
+    metal = outline.metal(*np.meshgrid(x, y, indexing="ij"))
+    # The band is narrowest if the nodes are numbered along the grid's shorter side.
+    numbers = np.arange(metal.size).reshape(metal.shape, order="C" if len(y) <= len(x) else "F")
+    nodes = sliding_window_view(numbers, (3, 3))[::2, ::2].reshape(-1, 9)
+    rows, columns = np.nonzero(nodes[0][:, None] >= nodes[0])
+    width = int(np.ptp(nodes[0])) + 1
+    # LAPACK keeps each column of the lower triangle from its diagonal downwards.
+    places = nodes[:, columns] * width + nodes[0, rows] - nodes[0, columns]
+    entries = stiffness.reshape(-1, 9, 9)[:, rows, columns]
+    band = np.bincount(places.ravel(), entries.ravel(), metal.size * width).reshape(-1, width)
+    band[numbers, 0] += _PINNED * (metal != 0)
+    drive = np.empty(metal.size)
+    drive[numbers] = _PINNED * (metal == STRIP)
+    potential = solveh_banded(band.T, drive, overwrite_ab=True, lower=True, check_finite=False)
+    return np.asarray(potential[numbers])

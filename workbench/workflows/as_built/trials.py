@@ -12,7 +12,6 @@ from striplab.extraction.calibration.standards import reflections
 from striplab.extraction.checks.load import lowest_span
 from striplab.kits.model import Kit
 from striplab.kits.tolerances import COMMON
-from striplab.synthesis.discontinuities.chains import matrix
 from striplab.workflows.as_built.draws import DEFINITION, Deviations, Variable, launch_error, of_standard
 
 # Stand for the coupons that are no lines. No standard can have a name with a line break.
@@ -131,8 +130,7 @@ class BuiltCalibrations:
         return Residual(-thru.directivity, -thru.match, tracking, tracking)
 
     def _reflect_error(self, name: str, reflection: Complexes) -> Complexes:
-        of_coupon = reflections(self._coupon(name).error(matrix(reflection, 0, 0, reflection)))
-        return of_coupon + self._definition_error(name)
+        return self._coupon(name).of_reflect(reflection) + self._definition_error(name)
 
     def _definition_error(self, name: str) -> Complexes | float:
         if self.nominal.doubts is None:
@@ -159,6 +157,10 @@ class BuiltCalibrations:
         """What half the thru does to an echo, there and back."""
         return np.exp(-self._gamma * self.kit.lines[0].length)
 
+    @cached_property
+    def _inverse_feeds(self) -> Complexes:
+        return 1 / self._feeds
+
     def _off(self, *variable: str) -> Floats:
         trials = max(map(len, self.deviations.values()), default=1)
         return self.deviations.get(Variable(*variable), np.zeros(trials))[:, None]
@@ -182,7 +184,7 @@ class BuiltCalibrations:
         (launch, turn), step = self._launches(name), self._step(name)
         tracking = -turn - self._gamma * longer
         return Residual(
-            directivity=(launch + step) / self._feeds - step,
+            directivity=(launch + step) * self._inverse_feeds - step,
             match=(launch - step) * self._feeds + step,
             receive=tracking,
             source=tracking,
