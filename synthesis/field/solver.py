@@ -96,7 +96,7 @@ def _squared_slopes(potential: Floats) -> Floats:
 
 def _potential(outline: Outline, grid: Grid, stiffness: Floats) -> Floats:
     """Return the potential with the strip at 1 V, by Cholesky's method on a banded matrix."""
-    # Here, because scipy doubles the time that the line calculator takes to start.
+    # Here, so that the closed forms start without scipy.
     from scipy.linalg import solveh_banded
 
     x, y = (np.interp(np.arange(2 * len(each) - 1) / 2, range(len(each)), each) for each in grid[:2])

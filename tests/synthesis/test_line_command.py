@@ -159,7 +159,12 @@ def test_bad_input(line, options, phrase):
 
 @pytest.mark.parametrize(
     ("arguments", "allowed"),
-    [("--help", set()), ("line --help", set()), ("line --substrate fr4 --z0 50 --model field", {"numpy"})],
+    [
+        ("--help", set()),
+        ("line --help", set()),
+        ("line --substrate fr4 --z0 50", {"numpy"}),
+        ("line --substrate fr4 --z0 50 --model field", {"numpy", "scipy"}),
+    ],
 )
 def test_only_the_needed_libraries_are_imported(arguments, allowed):
     script = f"import sys; from striplab.cli.main import run; run({arguments.split()}); print(*sys.modules)"
