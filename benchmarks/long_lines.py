@@ -1,7 +1,7 @@
 """What assembling the long lines saves and changes: python benchmarks/long_lines.py [MM] [QUALITY] [whole]
 
 Plans FR-4 kits of that height up to 12 GHz, and simulates each with no cache. The reference simulates every
-line, with the same symmetry walls; at 0.21 mm and normal quality that takes about 8 minutes. The last word
+line, with the same symmetry walls; at 0.21 mm and normal quality that takes a few minutes. The last word
 adds a run with ``--whole``, which takes half an hour.
 """
 
@@ -28,8 +28,8 @@ def timed(kit: Kit, quality: str, **options: bool) -> tuple[float, Simulation]:
 
 
 def print_agreement(kit: Kit, ours: Simulation, reference: Simulation) -> None:
-    s21 = (ours.networks[name].s_db - reference.networks[name].s_db for name in ours.assembled)
-    print(f"|S21| differs by at most {max((np.abs(each[:, 1, 0]).max() for each in s21), default=0):.3f} dB")
+    apart = (np.abs(ours.networks[name].s - reference.networks[name].s).max() for name in ours.assembled)
+    print(f"S differs by at most {max(apart, default=0):.4f}")
     first, second = (extract_kit(kit, each.networks) for each in (ours, reference))
     at = first.nearest_point(kit.design_frequency)
     pairs = {"eps_eff": (first.line.eps_eff, second.line.eps_eff, first.line.reliable & second.line.reliable)}
