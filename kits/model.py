@@ -163,6 +163,10 @@ class Kit:
         """A calibration takes the first of these that was measured."""
         return (*self.shorts, *self.opens)
 
+    def without_inserts(self) -> "Kit":
+        """Return the kit with only the standards that calibrate: no DUT and no fixture."""
+        return replace(self, duts=(), gaps=(), packages=())
+
     def only_strips(self) -> "Kit":
         """Return the kit with its lines and DUTs alone, to be judged by those."""
         return replace(

@@ -39,11 +39,12 @@ class Grading:
 
     def size(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
         sizes = np.full_like(positions, self.largest)
+        near, faster = min(self.far, self.largest), self.far_growth - self.growth
         for zone in self.zones:
             distance = np.maximum(0, np.maximum(zone.start - positions, positions - zone.stop))
-            near = min(self.far, self.largest)
-            beyond = np.maximum(0, distance - max(0.0, near - zone.cell) / self.growth)
-            grown = zone.cell + self.growth * distance + max(0.0, self.far_growth - self.growth) * beyond
+            grown = zone.cell + self.growth * distance
+            if faster > 0:
+                grown += faster * np.maximum(0, distance - max(0.0, near - zone.cell) / self.growth)
             sizes = np.minimum(sizes, grown)
         return sizes
 

@@ -21,7 +21,6 @@ from striplab.emsim.settings import Settings
 from striplab.kits.launch import Launch
 from striplab.kits.model import Kit
 from striplab.layout.artwork import Coupon, draw_coupons
-from striplab.synthesis.discontinuities.chains import matrix
 from striplab.synthesis.stackup import TOP
 
 # In substrate heights, and in millimetres at the least: from a port to its reference plane.
@@ -84,7 +83,7 @@ class FixturePlan:
         line = self.kit.analyse(frequency=frequency)
         own = skrf.network.renormalize_s(s, SYSTEM_IMPEDANCE, np.column_stack([line.z0, line.z0]))
         turn = np.exp(2 * line.gamma * self.lead * MM)
-        moved = own * matrix(turn, turn, turn, turn)
+        moved = own * turn[:, None, None]
         return np.asarray(
             skrf.network.renormalize_s(moved, np.column_stack([line.z0, line.z0]), SYSTEM_IMPEDANCE)
         )

@@ -41,8 +41,15 @@ def reflection_of(impedance: Complexes | Floats | float, reference: float = 1.0)
     return np.asarray((impedance - reference) / (impedance + reference), complex)
 
 
-def _impedance(reflection: Complexes) -> Complexes:
+def impedance_of(reflection: Complexes) -> Complexes:
+    """Return it in units of the reference impedance."""
     return (1 + reflection) / (1 - reflection)
+
+
+def referred(reflection: Complexes, own: Complexes | Floats, reference: float) -> Complexes:
+    """Return a reflection against its ``own`` impedance as one against another ``reference``."""
+    step = reflection_of(own, reference)
+    return (reflection + step) / (1 + step * reflection)
 
 
 def lowest_span(frequency: Floats, usable: Flags) -> Flags:
@@ -54,7 +61,7 @@ def as_stated(standards: Standards, load: LoadInput) -> LoadReading:
     if load.name in standards.definitions:
         defined = standards.definitions[load.name].at(standards.frequency)
         reflection = defined.reflection[[0, 0]] if standards.has_one_port else defined.reflection
-        return LoadReading(load, _impedance(reflection), defined.doubt, (), is_usable=True)
+        return LoadReading(load, impedance_of(reflection), defined.doubt, (), is_usable=True)
     frequency, resistance = standards.frequency, standards.resistance_of(load)
     doubt = np.hypot(RESISTOR_TOLERANCE, np.pi * frequency * _CHIP_INDUCTANCE / resistance)
     impedances = np.full((2, frequency.size), resistance / standards.impedance, complex)
@@ -74,7 +81,7 @@ def read_by_lines(
     checks = _no_load(examined, np.mean(seen, axis=1), np.median(np.abs(seen), axis=1))
     if checks:
         return LoadReading(load, np.ones((2, frequency.size), complex), radius, checks, is_usable=False)
-    measured, kept = _impedance(seen), frequency[where]
+    measured, kept = impedance_of(seen), frequency[where]
     resistances = measured.real.mean(axis=1)
     slopes = measured.imag @ kept / (kept @ kept)
     impedances = resistances[:, None] + 1j * slopes[:, None] * frequency
@@ -117,7 +124,7 @@ def read_without_lines(
     checks = _no_load(examined, np.mean(seen, axis=1), np.median(np.abs(seen), axis=1))
     if checks:
         return LoadReading(load, stated.impedances, stated.doubt, checks, is_usable=False)
-    ohms = SYSTEM_IMPEDANCE * _impedance(seen).real.mean(axis=1)
+    ohms = SYSTEM_IMPEDANCE * impedance_of(seen).real.mean(axis=1)
     doubt = float(np.abs(reflections(thru[lowest])).max() + _UNSEEN_LAUNCH * frequency[lowest].mean() / GHZ)
     resistance = standards.resistance_of(load)
     checks = _about_resistances(examined, ohms, resistance, doubt)

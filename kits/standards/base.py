@@ -115,9 +115,9 @@ class Standard:
         return self.kind in ("line", "dut")
 
     @property
-    def is_fixture(self) -> bool:
-        """Whether it is there to hold the user's own part."""
-        return self.kind in ("gap", "package")
+    def is_insert(self) -> bool:
+        """Whether it is corrected and does not calibrate: a DUT, or a fixture for the user's own part."""
+        return self.kind in ("dut", "gap", "package")
 
     @property
     def is_on_axis(self) -> bool:

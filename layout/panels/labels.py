@@ -1,6 +1,7 @@
 """What is written on each coupon: its name, or a number where that would not tell it from the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 from striplab.core.text import listed
 from striplab.core.units import MM
@@ -20,8 +21,9 @@ def letter_height(kit: Kit) -> float:
     return max(SMALLEST_LETTER, STROKES_PER_CAPITAL * (feature + 2 * abs(kit.process.etch_compensation) / MM))
 
 
-def coupon_labels(kit: Kit) -> dict[str, str]:
-    """Return each standard's label by its name."""
+@lru_cache(maxsize=8)
+def coupon_labels(kit: Kit) -> Mapping[str, str]:
+    """Return each standard's label by its name, remembered because every coupon asks."""
     height, names = letter_height(kit), [each.name for each in kit.standards]
     labels = {}
     for number, standard in enumerate(kit.standards, 1):

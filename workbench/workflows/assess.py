@@ -124,7 +124,7 @@ def outlook_of_design(kit: Kit, coupling_db: float = -math.inf) -> Outlook | Non
     """Return the trials before any 3D simulation, with at least this coupling at the band's top."""
     if kit.method == "trl":
         return Outlook.of_design(kit, coupling_db)
-    standards = replace(kit, duts=(), gaps=(), packages=())
+    standards = kit.without_inserts()
     outlook = outlook_of(standards, *simulate_and_extract(standards, Settings(solver="circuit")))
     return outlook and outlook.with_coupling(coupling_db)
 

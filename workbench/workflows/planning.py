@@ -143,11 +143,12 @@ def checked_plan(plan: KitPlan, return_loss: float | None = None) -> KitPlan:
     match = missed.get("return_loss")
     if match:
         raise InputError(_about_return_loss(plan.kit, match))
-    for each in (missed[name] for name in ("load_return_loss", "reflect_separation") if name in missed):
+    unmet = missed.get("load_return_loss") or missed.get("reflect_separation")
+    if unmet:
         raise InputError(
-            f"{METHOD_NAMES[plan.kit.method]} does not suit this board at {each.worst_at_ghz:.3g} GHz, "
-            f"where the {each.title.lower()} is {each.worst:.3g}{each.spaced_unit} and "
-            f"{each.limit:g}{each.spaced_unit} is asked. Use a thinner board, end the band lower, or take "
+            f"{METHOD_NAMES[plan.kit.method]} does not suit this board at {unmet.worst_at_ghz:.3g} GHz, "
+            f"where the {unmet.title.lower()} is {unmet.worst:.3g}{unmet.spaced_unit} and "
+            f"{unmet.limit:g}{unmet.spaced_unit} is asked. Use a thinner board, end the band lower, or take "
             "--method trl"
         )
     if "reflect_phase" not in missed:
@@ -164,9 +165,7 @@ def checked_plan(plan: KitPlan, return_loss: float | None = None) -> KitPlan:
 def _missed(kit: Kit) -> dict[str, RequirementRecord]:
     """Return the requirements that fail, but for the phase margin, which the planner has seen to."""
     assert kit.requirements
-    standards = replace(
-        kit, duts=(), gaps=(), packages=(), requirements=replace(kit.requirements, built_residual=None)
-    )
+    standards = replace(kit.without_inserts(), requirements=replace(kit.requirements, built_residual=None))
     simulation, extraction = simulate_and_extract(standards, Settings(solver="circuit"))
     found = findings(Evidence.of_simulation(standards, simulation, extraction), simulation, None, None) or ()
     return {each.name: each for each in found if each.verdict == "fail" and each.name != "phase_margin"}

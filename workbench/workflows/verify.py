@@ -95,7 +95,7 @@ def _verify(
     if out is not None and not gerbers:
         layout, about_levelling = keeping_levelling(layout, Path(out), kit_digest(kit))
     simulated = [each for each in kit.standards if each.is_on_axis or as_drawn]
-    inserts = [each.name for each in simulated if each.kind == "dut" or each.is_fixture]
+    inserts = [each.name for each in simulated if each.is_insert]
     names = {
         FileGroup.LAYOUT: list(layout),
         FileGroup.SIMULATION: simulation_names([each.name for each in simulated], settings),

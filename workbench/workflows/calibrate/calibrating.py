@@ -77,7 +77,7 @@ def calibrate(
     if method == "auto" and kit.method != "trl":
         method = kit.method
     by_sol = method in BY_DEFINITIONS
-    wanted = replace(kit, duts=(), gaps=(), packages=(), lines=kit.lines[:1] if by_sol else kit.lines)
+    wanted = replace(kit.without_inserts(), lines=kit.lines[:1] if by_sol else kit.lines)
     found = find_files(wanted, Path(folder), files or {}, least_lines=0 if method == "sol" else 1)
     standards = replace(standard_files(kit, found), by_sol=by_sol)
     if by_sol:

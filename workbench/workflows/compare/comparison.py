@@ -102,11 +102,7 @@ def compare(
     only = _standards_to_simulate(kit, found, simulated_lines)
     sources = [*(path for paths in found.paths.values() for path in paths), *(switch_terms or ())]
     short = next((each.name for each in kit.reflects if each.name in found.paths), None)
-    inserts = [
-        each.name
-        for each in kit.standards
-        if (each.kind == "dut" or each.is_fixture) and each.name in found.paths
-    ]
+    inserts = [each.name for each in kit.standards if each.is_insert and each.name in found.paths]
     publisher = Publisher(
         out,
         kit,
@@ -195,9 +191,7 @@ def _definitions(
     if measured.solution is None:
         return ()
     # On this mesh the lines have been simulated already.
-    simulation = simulate_kits([kit], settings, only=[*strips, *names], meshed_like=[as_designed(kit), kit])[
-        0
-    ]
+    [simulation] = simulate_kits([kit], settings, only=[*strips, *names], meshed_like=[as_designed(kit), kit])
     if any(check.standard in names for check in simulation.failed_checks):
         return ()
     defined = extract_simulation(replace(kit, method="trl"), simulation).definitions

@@ -36,11 +36,7 @@ class MeasuredKit:
 def measure_kit(kit: Kit, found: KitFiles, reading: ReadingOptions, length_error: float) -> MeasuredKit:
     """Read and extract the files as they are named, over a band that ``reading`` must give."""
     files = standard_files(kit, found)
-    inserts = [
-        each.name
-        for each in kit.standards
-        if (each.kind == "dut" or each.is_fixture) and each.name in found.paths
-    ]
+    inserts = [each.name for each in kit.standards if each.is_insert and each.name in found.paths]
     measured = read_standards(files, reading, [found.paths[name][0] for name in inserts])
     networks = measured.standards.networks | dict(zip(inserts, measured.inserts, strict=True))
     swapped, copies, doubts = about_files(kit, found, networks)

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from striplab.core.units import GHZ
 from striplab.extraction.calibration.standards import reflections, without_leak
-from striplab.extraction.checks.load import reflection_of
+from striplab.extraction.checks.load import referred
 from striplab.extraction.inputs import Definition
 from striplab.results.standards import DefinitionRecord, MeasuredDefinition
 from striplab.workflows.requirements.evidence import Evidence
@@ -27,7 +28,7 @@ def checked_definitions(
     measures = solution.reliable & evidence.extraction.line.reliable & (solution.sensitivity.load_share == 0)
     # The lines are referred to their own impedance, of which only a measurement tells the size.
     measured = evidence.extraction.own_impedance.measured
-    step = reflection_of(line_impedance(kit, frequency) * evidence.z0 / kit.impedance, kit.impedance)
+    lines_z0 = line_impedance(kit, frequency) * evidence.z0 / kit.impedance
     unknown = (
         (abs(measured.ohm - evidence.z0) + measured.interval) / measured.ohm if measured else kit.tolerance
     )
@@ -39,7 +40,7 @@ def checked_definitions(
             continue
         s = solution.terms.correct(without_leak(evidence.networks[entry.name].s))
         seen, defined = reflections(s), definitions[entry.name].at(frequency)
-        difference = np.abs((seen + step) / (1 + step * seen) - defined.reflection)[:, where]
+        difference = np.abs(referred(seen, lines_z0, kit.impedance) - defined.reflection)[:, where]
         of_lines = solution.uncertainty.radius(s, (0, 1))[:, (0, 1), (0, 1)].T + unknown / 2 * np.abs(
             1 - seen**2
         )
@@ -48,7 +49,7 @@ def checked_definitions(
         found = MeasuredDefinition(
             largest_difference=float(difference[port, point]),
             allowed=float(allowed[port, point]),
-            at_ghz=float(frequency[where][point] / 1e9),
+            at_ghz=float(frequency[where][point] / GHZ),
             port=int(port) + 1,
             holds=bool((difference <= allowed).mean(axis=1).min() >= _MOST_POINTS),
         )

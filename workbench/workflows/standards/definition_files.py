@@ -14,7 +14,7 @@ from striplab.core.errors import InputError
 from striplab.core.files import file_stem, on_disk, read_text
 from striplab.core.text import spreadsheet_text
 from striplab.core.units import MM
-from striplab.extraction.checks.load import reflection_of
+from striplab.extraction.checks.load import impedance_of, referred, reflection_of
 from striplab.extraction.inputs import Definition
 from striplab.extraction.readers import read_measurement
 from striplab.extraction.touchstone_writer import touchstone_text
@@ -83,7 +83,7 @@ def _polynomial_table(records: Iterable[DefinitionRecord]) -> str:
 
 def _identity(kit: Kit) -> str:
     """Return a digest of what shapes a kit's one-ports. Its other coupons and its verdict do not."""
-    bare = replace(kit, lines=kit.lines[:1], duts=(), gaps=(), packages=(), requirements=None, method="trl")
+    bare = replace(kit.without_inserts(), lines=kit.lines[:1], requirements=None, method="trl")
     unjudged = replace(bare, name="kit", tolerances=StatedTolerances(), tolerance=0.03, estimator="own-gamma")
     return kit_digest(as_designed(unjudged))[:12]
 
@@ -105,7 +105,9 @@ def read_definitions(kit: Kit, folder: Path) -> dict[str, Definition]:
 def _both_ports(kit: Kit, entry: OnePort, shared: Path) -> Definition:
     """A port's own file stands in place of the shared one."""
     own = [shared.with_suffix(f".port{port}.s1p") for port in (1, 2)]
-    first, second = (_read(kit, entry, path if path.is_file() else shared) for path in own)
+    paths = [path if path.is_file() else shared for path in own]
+    read = {path: _read(kit, entry, path) for path in dict.fromkeys(paths)}
+    first, second = (read[path] for path in paths)
     if not np.array_equal(first.frequency, second.frequency):
         raise InputError(
             f"{shared.parent}: the definitions of {entry.name}'s two ports have different sweeps"
@@ -128,12 +130,10 @@ def _read(kit: Kit, entry: OnePort, path: Path) -> Definition:
         )
     if network.f.size < 2:
         raise InputError(f"{path}: a definition needs two points or more")
-    seen = network.s[:, 0, 0]
-    step = reflection_of(network.z0[:, 0].real, kit.impedance)
-    reflection = (seen + step) / (1 + step * seen)
+    reflection = referred(network.s[:, 0, 0], network.z0[:, 0].real, kit.impedance)
     if isinstance(entry, Load) and identity:
         # The file may hold a measured resistance, and the kit file has the last word on that.
-        impedance = kit.impedance * (1 + reflection) / (1 - reflection)
+        impedance = kit.impedance * impedance_of(reflection)
         nominal = entry.resistance or kit.impedance
         reflection = reflection_of(impedance - impedance[0].real + nominal, kit.impedance)
     both = np.array([reflection, reflection])

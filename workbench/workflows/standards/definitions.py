@@ -15,7 +15,13 @@ from numpy.polynomial import Polynomial
 from striplab.core.arrays import Complexes, Flags, Floats
 from striplab.extraction.calibration.sensitivity import share_of_lines
 from striplab.extraction.calibration.standards import ideal_reflection, reflections, without_leak
-from striplab.extraction.checks.load import RESISTOR_TOLERANCE, lowest_span, reflection_of
+from striplab.extraction.checks.load import (
+    RESISTOR_TOLERANCE,
+    impedance_of,
+    lowest_span,
+    referred,
+    reflection_of,
+)
 from striplab.extraction.inputs import Definition
 from striplab.extraction.outputs import Extraction
 from striplab.kits.model import Kit
@@ -65,12 +71,12 @@ def with_definitions(
         if each.name in networks
     }
     scale = _lines_by_their_load(kit, frequency, seen, works)
-    step = reflection_of(scale * line_impedance(kit, frequency), kit.impedance)
+    lines_z0 = scale * line_impedance(kit, frequency)
     grid = np.append(min(_LOWEST, kit.band[0] / 2), np.linspace(0, kit.band[1], _POINTS + 1)[1:])
     definitions = {}
     for entry, own in seen.items():
-        referred = (own + step) / (1 + step * own)
-        reflection = np.array([_down_to_dc(kit, entry, frequency, port, works, grid) for port in referred])
+        ports = referred(own, lines_z0, kit.impedance)
+        reflection = np.array([_down_to_dc(kit, entry, frequency, port, works, grid) for port in ports])
         # The calibration's own error can lift a short or an open just past what is passive.
         passive = reflection / np.maximum(1, np.abs(reflection))
         definitions[entry.name] = defined_as(kit, entry, grid, passive, source)
@@ -89,7 +95,7 @@ def _lines_by_their_load(
     if not loads or lowest.sum() < _FEWEST_TO_FIT:
         return 1.0
     reflection = seen[loads[0]].mean(axis=0)[lowest]
-    read = (line_impedance(kit, frequency[lowest]) * (1 + reflection) / (1 - reflection)).real
+    read = (line_impedance(kit, frequency[lowest]) * impedance_of(reflection)).real
     # A chip's inductance and capacitance move its resistance by the square of the frequency.
     at_dc = Polynomial.fit(frequency[lowest] ** 2, read, 1)(0.0)
     return float((loads[0].resistance or kit.impedance) / at_dc)
@@ -112,7 +118,7 @@ def as_measured(kit: Kit, definitions: Mapping[str, Definition]) -> dict[str, De
     for load in (each for each in kit.loads if each.dc_resistance and each.name in definitions):
         own = definitions[load.name]
         more = np.resize(load.dc_resistance, 2)[:, None] - (load.resistance or kit.impedance)
-        impedance = kit.impedance * (1 + own.reflection) / (1 - own.reflection) + more
+        impedance = kit.impedance * impedance_of(own.reflection) + more
         doubt = np.sqrt(own.doubt**2 - RESISTOR_TOLERANCE**2)
         changed[load.name] = replace(own, reflection=reflection_of(impedance, kit.impedance), doubt=doubt)
     return changed
@@ -138,7 +144,7 @@ def _down_to_dc(
     # Without its offset, and with an open's admittance in place of an impedance, each is nearly linear in f.
     own = sign * seen / offset(frequency)
     at_dc = (entry.resistance or kit.impedance) / kit.impedance if isinstance(entry, Load) else 0.0
-    kept, extra = frequency[lowest], ((1 + own[lowest]) / (1 - own[lowest])) - at_dc
+    kept, extra = frequency[lowest], impedance_of(own[lowest]) - at_dc
     reactive, lossy = extra.imag @ kept / (kept @ kept), extra.real @ kept**2 / (kept**2 @ kept**2)
     if not isinstance(entry, Load):
         lossy = np.maximum(lossy, 0.0)

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 
 from striplab.core.arrays import Complexes, Floats, spread_indices
 from striplab.core.units import GHZ
-from striplab.extraction.checks.load import reflection_of
+from striplab.extraction.checks.load import impedance_of, reflection_of
 from striplab.extraction.inputs import Definition
 from striplab.kits.model import Kit
 from striplab.kits.standards import Load, Open, Short
@@ -74,7 +74,7 @@ def _offset_and_polynomial(
 
 def _lumped_load(frequency: Floats, reflection: Complexes, z0: float) -> tuple[dict[str, float], Complexes]:
     """Return a capacitance at the plane, with the resistance and its inductance behind it."""
-    resistance = float((z0 * (1 + reflection[0]) / (1 - reflection[0])).real)
+    resistance = z0 * float(impedance_of(reflection[0]).real)
     jw = 2j * np.pi * frequency
 
     def model(values: Floats) -> Complexes:
